@@ -1,0 +1,1 @@
+"""Trusted: what follows from the equations of a model."""

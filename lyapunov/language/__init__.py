@@ -1,0 +1,1 @@
+"""Trusted: text, LaTeX and SBML to an `Audit`."""

@@ -1,0 +1,58 @@
+"""What a check found. Every report is a view of these frozen values and decides nothing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from lyapunov.language.syntax import Verdict
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """The numeric twin's opinion. `agrees` is None where it could form none; `detail` says what it computed."""
+
+    agrees: bool | None
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
+class ClaimResult:
+    """The verdict on one claim. All formulas are text in the audit language.
+
+    `counterexample` and `witness` (a point at which the hypotheses hold) map names to exact values:
+    `beta`, a kernel `f(s)`, a present value `S`, a history `S(t)` (the present is t = 0), an age profile `i(t, a)`,
+    and components of equilibria, `S_star` or `at(S, E1)`. A value with no closed form is given to 30 digits.
+    `decomposition` lists the terms whose sum is the derivative of the Lyapunov function, each <= 0.
+    `reason` says why a claim is open or vacuous, or what goes wrong at the counterexample.
+    """
+
+    label: str
+    line: int
+    verdict: Verdict
+    expected: Verdict = "proved"
+    statement: str = ""
+    reason: str = ""
+    relies_on: tuple[str, ...] = ()
+    counterexample: dict[str, str] | None = None
+    witness: dict[str, str] | None = None
+    correction: str | None = None
+    failed_step: int | None = None
+    lyapunov_function: str | None = None
+    decomposition: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    tables: tuple[Table, ...] = ()
+    cross_check: CrossCheck | None = None
+    seconds: float = 0.0
+    certificate: dict[str, Any] | None = field(default=None, repr=False)
+
+    @property
+    def as_expected(self) -> bool:
+        return self.verdict == self.expected

@@ -1,0 +1,1 @@
+"""Untrusted: proposes certificates, counterexamples and Lyapunov functions to the kernel."""
