@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from lyapunov.language.syntax import Verdict
+from lyapunov.errors import AuditError
+from lyapunov.language.syntax import Audit, Verdict
 
 
 @dataclass(frozen=True)
@@ -56,3 +58,33 @@ class ClaimResult:
     @property
     def as_expected(self) -> bool:
         return self.verdict == self.expected
+
+    @property
+    def faulty(self) -> bool:
+        """The kernel and its numeric twin disagreed: lyapunov itself is at fault, and the claim is left open."""
+        return self.cross_check is not None and self.cross_check.agrees is False
+
+
+@dataclass(frozen=True)
+class AuditResult:
+    """The verdicts on the claims of one audit, in the order of the file. Index it by position or by label.
+
+    `errors` holds input that turned out to be unusable only while a claim was checked; each such claim is open.
+    """
+
+    audit: Audit = field(repr=False)
+    claims: tuple[ClaimResult, ...]
+    errors: tuple[AuditError, ...] = ()
+
+    @property
+    def as_expected(self) -> bool:
+        return not self.errors and all(claim.as_expected and not claim.faulty for claim in self.claims)
+
+    def __iter__(self) -> Iterator[ClaimResult]:
+        return iter(self.claims)
+
+    def __len__(self) -> int:
+        return len(self.claims)
+
+    def __getitem__(self, key: int | str) -> ClaimResult:
+        return {claim.label: claim for claim in self.claims}[key] if isinstance(key, str) else self.claims[key]

@@ -1,0 +1,173 @@
+"""Checking claims: the kernel's verdict, then the numeric twin's opinion of it.
+
+Nothing here can make a claim proved, refuted or vacuous. It can only leave one open.
+"""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import pickle
+import time
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from lyapunov import certificates
+from lyapunov.errors import AuditError, Undecided
+from lyapunov.executors import Executor, Failure, describe_exception, open_executor
+from lyapunov.language.syntax import Audit, Claim
+from lyapunov.results import AuditResult, ClaimResult
+
+DEFAULT_SECONDS = 60.0
+# The search watches the clock itself. A worker is killed only if it overruns by this much.
+_GRACE_SECONDS = 1.0
+
+_Judge = Callable[[Audit, Claim], ClaimResult]
+
+
+def check_claim(audit: Audit, claim: Claim, seconds: float = DEFAULT_SECONDS) -> ClaimResult:
+    """Decide one claim in this process, and cross-check the verdict numerically.
+
+    If the twin disagrees, or either side raises, the claim is open with the reason. Only AuditError is raised.
+    Here `seconds` is a budget that the search watches; `check_audits` also enforces it.
+    """
+    from lyapunov import engine, numerics
+
+    start = time.perf_counter()
+    try:
+        result = engine.decide(audit, claim, seconds)
+        if result.verdict != "open" or time.perf_counter() - start < seconds:
+            result = replace(result, cross_check=numerics.cross_check(audit, claim, result))
+    except AuditError:
+        raise
+    except Exception as error:
+        result = _leave_open(claim, _explain(error))
+    if result.faulty and result.cross_check:
+        reason = f"the kernel said {result.verdict}, but the numeric twin disagrees: {result.cross_check.detail}"
+        result = replace(_leave_open(claim, reason), cross_check=result.cross_check)
+    return replace(result, statement=result.statement or claim.text, seconds=time.perf_counter() - start)
+
+
+def replay_claim(audit: Audit, claim: Claim, folder: Path) -> ClaimResult:
+    """Give the claim's saved certificate to the kernel, with no search and no twin.
+
+    A certificate that is missing, unreadable, of a newer format or unfitting leaves the claim open, with the reason.
+    """
+    from lyapunov import engine
+
+    start = time.perf_counter()
+    try:
+        result = certificates.replay_saved(folder, audit, claim, engine.replay)
+    except AuditError:
+        raise
+    except Exception as error:
+        result = _leave_open(claim, _explain(error))
+    return replace(result, statement=result.statement or claim.text, seconds=time.perf_counter() - start)
+
+
+def check_audits(
+    audits: Sequence[Audit],
+    *,
+    only: Collection[str] | None = None,
+    seconds: float = DEFAULT_SECONDS,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: str | None = None,
+    executor: Executor | None = None,
+) -> list[AuditResult]:
+    """Check every claim, or those whose label is in `only`, in worker processes. One result for each audit.
+
+    `seconds` is for each claim, twin included, and holds to within a second even inside a native call.
+    A worker that overruns, dies or runs out of memory leaves its one claim open.
+    An `executor` that is already open is used in place of `jobs` and `cluster`.
+    """
+    if not cluster:
+        _import_before_forking("lyapunov.engine", "lyapunov.numerics")
+    judge = functools.partial(check_claim, seconds=seconds)
+    if executor:
+        return _judge_all(executor, judge, audits, only, seconds, progress)
+    with open_executor(jobs, cluster) as opened:
+        return _judge_all(opened, judge, audits, only, seconds, progress)
+
+
+def replay_audits(
+    audits: Sequence[Audit],
+    folder: Path,
+    *,
+    only: Collection[str] | None = None,
+    seconds: float = DEFAULT_SECONDS,
+    jobs: int | None = None,
+    progress: str | None = None,
+    executor: Executor | None = None,
+) -> list[AuditResult]:
+    """As `check_audits`, but from the certificates saved in `folder`."""
+    _import_before_forking("lyapunov.engine")
+    judge = functools.partial(replay_claim, folder=folder)
+    if executor:
+        return _judge_all(executor, judge, audits, only, seconds, progress)
+    with open_executor(jobs) as opened:
+        return _judge_all(opened, judge, audits, only, seconds, progress)
+
+
+def _import_before_forking(*modules: str) -> None:
+    for module in modules:
+        importlib.import_module(module)
+
+
+def _judge_all(
+    executor: Executor,
+    judge: _Judge,
+    audits: Sequence[Audit],
+    only: Collection[str] | None,
+    seconds: float,
+    progress: str | None,
+) -> list[AuditResult]:
+    chosen = [[k for k, claim in enumerate(audit.claims) if only is None or claim.label in only] for audit in audits]
+    packed = [pickle.dumps(audit) for audit in audits]
+    items = [(judge, data, k) for data, indices in zip(packed, chosen, strict=True) for k in indices]
+    outcomes = iter(executor.run(_judge_in_worker, items, seconds + _GRACE_SECONDS, progress))
+    results = []
+    for audit, indices in zip(audits, chosen, strict=True):
+        found = [(audit.claims[k], next(outcomes)) for k in indices]
+        claims = tuple(_as_result(claim, outcome, seconds) for claim, outcome in found)
+        errors = {str(outcome): outcome for _, outcome in found if isinstance(outcome, AuditError)}
+        results.append(AuditResult(audit, claims, tuple(errors.values())))
+    return results
+
+
+@functools.lru_cache(maxsize=4)
+def _unpack(data: bytes) -> Audit:
+    """The same object for all the claims of an audit, so that a worker derives its model once."""
+    return pickle.loads(data)
+
+
+def _judge_in_worker(item: tuple[_Judge, bytes, int]) -> ClaimResult | AuditError:
+    judge, data, index = item
+    audit = _unpack(data)
+    try:
+        return judge(audit, audit.claims[index])
+    except AuditError as error:
+        return error
+
+
+def _as_result(claim: Claim, outcome: ClaimResult | AuditError | Failure, seconds: float) -> ClaimResult:
+    if isinstance(outcome, ClaimResult):
+        return outcome
+    if isinstance(outcome, AuditError):
+        return _leave_open(claim, outcome.cause)
+    if outcome.timed_out:
+        return replace(_leave_open(claim, f"ran out of time ({seconds:g} s); --timeout gives more"), seconds=seconds)
+    return _leave_open(claim, outcome.reason)
+
+
+def _leave_open(claim: Claim, reason: str) -> ClaimResult:
+    return ClaimResult(claim.label, claim.line, "open", claim.expected, statement=claim.text, reason=reason)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, Undecided):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return describe_exception(error)
+    return f"internal error, please report it: {describe_exception(error)}"

@@ -1,0 +1,105 @@
+"""Certificates on disk: one versioned JSON file for each claim, in one folder for each audit.
+
+The files are untrusted. Their wrapping only helps to find them; the kernel checks the certificate inside.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from lyapunov.errors import Undecided
+from lyapunov.files import write_atomically
+from lyapunov.language.syntax import Audit, Claim
+from lyapunov.results import AuditResult, ClaimResult
+
+FORMAT = 1
+MAXIMUM_BYTES = 256 * 2**20
+
+
+def file_name(label: str) -> str:
+    """A name that is valid on every file system, and that differs for labels that differ only in case or marks."""
+    readable = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:60] or "claim"
+    digest = hashlib.sha256(label.encode("utf-8", "surrogatepass")).hexdigest()[:12]
+    return f"{readable}-{digest}.json"
+
+
+def _folder_name(audit: Audit) -> str:
+    return re.sub(r"[^\w-]+", "-", Path(audit.file).stem).strip("-")[:60] or "audit"
+
+
+def _parents(audit: Audit) -> list[str]:
+    return [re.sub(r"[^\w-]+", "-", part) for part in Path(audit.file).absolute().resolve().parent.parts[1:]]
+
+
+def save(folder: Path, results: Sequence[AuditResult]) -> int:
+    """Write every certificate to `folder/AUDIT/LABEL-DIGEST.json`, and give their number.
+
+    Audits with the same file name are told apart by as many of their parent folders as it takes, such as
+    `folder/2024/AUDIT/`. Saving an unchanged certificate again changes no byte. A claim that is now open keeps its
+    old file, which a replay accepts only if it still fits.
+    """
+    count = 0
+    for place, result in zip(_places([result.audit for result in results]), results, strict=True):
+        for claim in result.claims:
+            if claim.certificate is not None and claim.verdict != "open":
+                wrapped = {
+                    "format": FORMAT,
+                    "audit": Path(result.audit.file).name,
+                    "label": claim.label,
+                    "verdict": claim.verdict,
+                    "certificate": claim.certificate,
+                }
+                write_atomically(folder / place / file_name(claim.label), json.dumps(wrapped, indent=1) + "\n")
+                count += 1
+    return count
+
+
+def _candidates(audit: Audit) -> list[Path]:
+    """The places where the audit's certificates may be, shortest first."""
+    parents, name = _parents(audit), _folder_name(audit)
+    return [Path(*parents[len(parents) - depth :], name) for depth in range(len(parents) + 1)]
+
+
+def _places(audits: Sequence[Audit]) -> list[Path]:
+    candidates = [_candidates(audit) for audit in audits]
+    users = Counter(str(place).casefold() for places in candidates for place in places)
+    return [next((place for place in places if users[str(place).casefold()] == 1), places[-1]) for places in candidates]
+
+
+def replay_saved(
+    folder: Path, audit: Audit, claim: Claim, replay: Callable[[Audit, Claim, Any], ClaimResult]
+) -> ClaimResult:
+    """What `replay` makes of the claim's saved certificate. Raises Undecided if there is none that can be read."""
+    name = file_name(claim.label)
+    places = [folder / place for place in reversed(_candidates(audit))] + [folder]
+    paths = [place / name for place in places if (place / name).exists()]
+    if not paths:
+        raise Undecided(
+            f"no certificate: {folder / _folder_name(audit) / name} is missing; `check --certificates` writes it"
+        )
+    result = replay(audit, claim, _read(paths[0]))
+    if result.verdict == "open":
+        return replace(result, reason=f"the certificate {paths[0]} does not fit this claim: {result.reason}")
+    return result
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        if not path.is_file() or path.stat().st_size > MAXIMUM_BYTES:
+            raise ValueError(f"it is not a file of at most {MAXIMUM_BYTES // 2**20} MiB")
+        wrapped = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise Undecided(f"the certificate {path} cannot be read: {error}") from None
+    version = wrapped.get("format") if isinstance(wrapped, dict) else None
+    if type(version) is int and version > FORMAT:
+        raise Undecided(f"the certificate {path} has the newer format {version}; this lyapunov reads format {FORMAT}")
+    if type(version) is not int or version != FORMAT or not isinstance(wrapped.get("certificate"), dict):
+        raise Undecided(f"the certificate {path} cannot be read: it is not a certificate file")
+    return wrapped["certificate"]

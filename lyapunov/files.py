@@ -1,0 +1,39 @@
+"""Writing files so that no reader ever sees half of one."""
+
+from __future__ import annotations
+
+import os
+import stat
+from pathlib import Path
+
+
+def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
+    """Replace `path` by `data` (text as UTF-8), or leave it as it was. Missing folders are made.
+
+    A symbolic link is followed, an existing file keeps its permissions, and a device or pipe is written in place.
+    A failure is an OSError that names `path`.
+    """
+    content = data.encode("utf-8", "backslashreplace") if isinstance(data, str) else data
+    given = Path(path)
+    try:
+        if given.exists() and not given.is_file():
+            given.write_bytes(content)
+        else:
+            _replace(Path(os.path.realpath(given)), content)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(given)) from None
+
+
+def _replace(target: Path, content: bytes) -> None:
+    if not target.parent.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.with_name(f".{os.urandom(8).hex()}.tmp")
+    stream = temporary.open("xb")
+    try:
+        with stream:
+            stream.write(content)
+        if target.exists():
+            temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)

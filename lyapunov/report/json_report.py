@@ -1,0 +1,59 @@
+"""The JSON report. Keys are only ever added within a format."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from lyapunov.errors import AuditError
+from lyapunov.results import AuditResult, ClaimResult
+
+FORMAT = 1
+
+
+def render_json(results: Sequence[AuditResult], errors: Sequence[AuditError] = ()) -> str:
+    """`errors` are those of files that could not be read at all."""
+    every_error = [*errors, *(error for result in results for error in result.errors)]
+    report = {
+        "format": FORMAT,
+        "audits": [audit_data(result) for result in results],
+        "errors": [{"file": e.file, "line": e.line, "column": e.column, "cause": e.cause} for e in every_error],
+        "fault": any(claim.faulty for result in results for claim in result.claims),
+    }
+    return json.dumps(report, indent=2)
+
+
+def audit_data(result: AuditResult) -> dict[str, Any]:
+    audit = result.audit
+    return {
+        "file": audit.file,
+        "title": audit.title,
+        "source": audit.source,
+        "omissions": audit.omissions,
+        "notes": audit.notes,
+        "claims": [claim_data(claim) for claim in result.claims],
+    }
+
+
+def claim_data(claim: ClaimResult) -> dict[str, Any]:
+    return {
+        "label": claim.label,
+        "line": claim.line,
+        "statement": claim.statement,
+        "verdict": claim.verdict,
+        "expected": claim.expected,
+        "reason": claim.reason,
+        "relies_on": claim.relies_on,
+        "counterexample": claim.counterexample,
+        "witness": claim.witness,
+        "correction": claim.correction,
+        "failed_step": claim.failed_step,
+        "lyapunov_function": claim.lyapunov_function,
+        "decomposition": claim.decomposition,
+        "notes": claim.notes,
+        "tables": [asdict(table) for table in claim.tables],
+        "cross_check": asdict(claim.cross_check) if claim.cross_check else {"agrees": None, "detail": "not run"},
+        "seconds": round(claim.seconds, 4),
+    }

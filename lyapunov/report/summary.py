@@ -1,0 +1,71 @@
+"""What all the reports say in the same words."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from lyapunov.language.syntax import Audit, Claim, Verdict
+from lyapunov.report.text import counted
+from lyapunov.results import AuditResult, ClaimResult
+
+VERDICTS: tuple[Verdict, ...] = ("proved", "refuted", "vacuous", "open")
+FAULT = (
+    "FAULT IN LYAPUNOV: its kernel and its numeric twin disagree, so one of them is wrong. "
+    "This says nothing about the claim, which is left open. Please report it, with the audit file."
+)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Results that are summed up together: the files of one paper, or a single file."""
+
+    name: str
+    results: tuple[AuditResult, ...]
+
+    @property
+    def claims(self) -> list[ClaimResult]:
+        return all_claims(self.results)
+
+
+def one_group_each(results: Iterable[AuditResult]) -> list[Group]:
+    return [Group(result.audit.file, (result,)) for result in results]
+
+
+def all_claims(results: Iterable[AuditResult]) -> list[ClaimResult]:
+    return [claim for result in results for claim in result.claims]
+
+
+def title_of(audit: Audit) -> str:
+    return audit.title or Path(audit.file).name
+
+
+def claim_of(audit: Audit | None, result: ClaimResult) -> Claim | None:
+    return next((claim for claim in audit.claims if claim.label == result.label), None) if audit else None
+
+
+def is_finding(claim: ClaimResult) -> bool:
+    """Whether a reader must be told: all but a claim that is proved and was expected to be."""
+    return claim.verdict != "proved" or not claim.as_expected
+
+
+def tally(claims: Sequence[ClaimResult]) -> str:
+    """Such as `14 claims: 10 proved, 4 refuted`."""
+    counts = Counter(claim.verdict for claim in claims)
+    parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+    return counted(len(claims), "claim") + (f": {parts}" if parts else "")
+
+
+def expectation(claim: ClaimResult) -> str:
+    if not claim.as_expected:
+        return f"expected {claim.expected}"
+    return "" if claim.verdict == "proved" else "as expected"
+
+
+def twin_opinion(claim: ClaimResult) -> str:
+    if claim.cross_check is None:
+        return ""
+    opinion = {True: "agrees", False: "DISAGREES", None: "no opinion"}[claim.cross_check.agrees]
+    return f"{opinion}: {claim.cross_check.detail}" if claim.cross_check.detail else opinion

@@ -1,0 +1,165 @@
+"""The terminal report: a line for each claim, and under it what a reader needs to check it by hand."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from lyapunov.language.syntax import Audit
+from lyapunov.report import summary
+from lyapunov.report.summary import Group
+from lyapunov.report.text import counted, printable
+from lyapunov.results import AuditResult, ClaimResult, Table
+
+_STYLES = {"proved": "32", "refuted": "31", "vacuous": "35", "open": "33", "bold": "1", "dim": "2", "alarm": "1;97;41"}
+_KEY_WIDTH = 12
+_MOST_TERMS = 12
+_MOST_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Terminal:
+    """Renders results as text. Only `colour` can put an escape sequence there; a user's text never does.
+
+    `verbose` adds the statement, witness and cross-check of every claim, and cuts no table or decomposition short.
+    """
+
+    width: int = 120
+    colour: bool = False
+    verbose: bool = False
+
+    def render(self, groups: Sequence[Group]) -> str:
+        lines: list[str] = []
+        for group in groups:
+            for result in group.results:
+                lines += [*self._audit(result), ""]
+        if len(groups) > 1 or len(groups[0].results) > 1:
+            lines += [*self._overview(groups), ""]
+        results = [result for group in groups for result in group.results]
+        return "\n".join([*lines, *self._conclusion(results)])
+
+    def render_claim(self, claim: ClaimResult, audit: Audit | None = None) -> str:
+        return "\n".join(self._claim(claim, audit, audit.file if audit else ""))
+
+    def _paint(self, text: str, style: str) -> str:
+        return f"\x1b[{_STYLES[style]}m{text}\x1b[0m" if self.colour and text else text
+
+    def _wrap(self, text: str, first: str = "", rest: str = "") -> list[str]:
+        # A no-break space holds `name = value` together; formulas are never cut inside a word, so they paste back.
+        lines = textwrap.wrap(
+            printable(text),
+            self.width,
+            initial_indent=first,
+            subsequent_indent=rest,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        return [line.replace("\xa0", " ") for line in lines]
+
+    def _field(self, key: str, *values: str) -> Iterator[str]:
+        margin = " " * (4 + _KEY_WIDTH)
+        for index, value in enumerate(filter(None, values)):
+            yield from self._wrap(value, margin if index else f"    {key:<{_KEY_WIDTH}}", margin + "  ")
+
+    def _audit(self, result: AuditResult) -> Iterator[str]:
+        audit = result.audit
+        yield from (self._paint(line, "bold") for line in self._wrap(summary.title_of(audit)))
+        yield from (self._paint(line, "dim") for line in self._wrap(audit.source))
+        for note in audit.notes:
+            yield from self._wrap(note, "Note: ", "  ")
+        yield ""
+        for claim in result.claims:
+            yield from self._claim(claim, audit, audit.file)
+        if audit.omissions:
+            yield from ("", "Left out of this audit:")
+            for omission in audit.omissions:
+                yield from self._wrap(omission, "  - ", "    ")
+
+    def _claim(self, claim: ClaimResult, audit: Audit | None, file: str) -> Iterator[str]:
+        place = self._paint(printable(f"{file}:{claim.line}: "), "dim") if file else ""
+        remark = summary.expectation(claim)
+        remark = self._paint(f"  ({remark})", "dim" if claim.as_expected else "bold") if remark else ""
+        gap = " " * (len("refuted") - len(claim.verdict)) + ("" if not file else " " * max(0, 3 - len(str(claim.line))))
+        yield f'{place}{self._paint(claim.verdict, claim.verdict)}{gap} "{printable(claim.label)}"{remark}'
+        if claim.faulty:
+            yield from (self._paint(line, "alarm") for line in self._wrap(summary.FAULT, "    ", "    "))
+        detailed = self.verbose or summary.is_finding(claim)
+        if detailed:
+            yield from self._field("claim", _without_label(claim.statement))
+        yield from self._field("fails at", _failed_step(claim, audit))
+        yield from self._field("where", _values(claim.counterexample))
+        yield from self._field("reason", claim.reason)
+        yield from self._field("correction", claim.correction or "")
+        yield from self._field("V", claim.lyapunov_function or "")
+        terms = claim.decomposition if self.verbose else claim.decomposition[:_MOST_TERMS]
+        yield from self._field("V' sums", *terms, _more(len(claim.decomposition) - len(terms), "term"))
+        for table in claim.tables:
+            yield from self._table(table)
+        yield from self._field("note", *claim.notes)
+        yield from (self._paint(line, "dim") for line in self._field("relies on", "; ".join(claim.relies_on)))
+        if self.verbose:
+            yield from self._field("witness", _values(claim.witness))
+        if self.verbose or (claim.verdict == "open" and claim.cross_check and claim.cross_check.detail):
+            yield from self._field("numerics", summary.twin_opinion(claim))
+
+    def _table(self, table: Table) -> Iterator[str]:
+        rows = table.rows if self.verbose else table.rows[:_MOST_ROWS]
+        cells = [[printable(cell) for cell in row] for row in (table.columns, *rows)]
+        widths: dict[int, int] = {}
+        for row in cells:
+            for k, cell in enumerate(row):
+                widths[k] = min(max(widths.get(k, 0), len(cell)), self.width // 2)
+        yield from self._field("table", table.title)
+        for row in cells:
+            yield "      " + "  ".join(cell.ljust(widths[k]) for k, cell in enumerate(row)).rstrip()
+        if len(rows) < len(table.rows):
+            yield "      " + _more(len(table.rows) - len(rows), "row")
+
+    def _overview(self, groups: Sequence[Group]) -> Iterator[str]:
+        names = [printable(group.name) for group in groups]
+        width = max(len(name) for name in ("Summary", *names))
+        headings = ("claims", *summary.VERDICTS, "unexpected")
+        yield self._paint("  ".join(("Summary".ljust(width), *headings)), "bold")
+        for name, group in zip(names, groups, strict=True):
+            claims = group.claims
+            counts = Counter(claim.verdict for claim in claims)
+            numbers = (len(claims), *(counts[v] for v in summary.VERDICTS), sum(not c.as_expected for c in claims))
+            cells = (str(number).rjust(len(heading)) for number, heading in zip(numbers, headings, strict=True))
+            yield "  ".join((name.ljust(width), *cells))
+
+    def _conclusion(self, results: Sequence[AuditResult]) -> Iterator[str]:
+        claims = summary.all_claims(results)
+        unexpected = [(result.audit, claim) for result in results for claim in result.claims if not claim.as_expected]
+        if unexpected:
+            yield self._paint(f"{summary.tally(claims)}. {len(unexpected)} not as expected:", "bold")
+        else:
+            yield self._paint(f"{summary.tally(claims)}. Every verdict is as expected.", "bold")
+        for audit, claim in unexpected:
+            place = f"{audit.file}:{claim.line}"
+            yield "  " + printable(f'{place}: "{claim.label}" is {claim.verdict}, expected {claim.expected}')
+        if any(claim.faulty for claim in claims):
+            yield from (self._paint(line, "alarm") for line in self._wrap(summary.FAULT))
+
+
+def _without_label(statement: str) -> str:
+    return re.sub(r'^claim\s+"[^"]*"\s*:?\s*', "", statement)
+
+
+def _failed_step(claim: ClaimResult, audit: Audit | None) -> str:
+    source = summary.claim_of(audit, claim)
+    if claim.failed_step is None or (source and len(source.assertions) == 1):
+        return ""
+    if source and 1 <= claim.failed_step <= len(source.assertions):
+        return f"step {claim.failed_step} of {len(source.assertions)}: {source.assertions[claim.failed_step - 1].text}"
+    return f"step {claim.failed_step}"
+
+
+def _values(values: Mapping[str, str] | None) -> str:
+    return ", ".join(f"{name}\xa0=\xa0{value}" for name, value in (values or {}).items())
+
+
+def _more(number: int, noun: str) -> str:
+    return f"... and {counted(number, 'more ' + noun)} (--verbose shows all)" if number else ""
