@@ -1,1 +1,7 @@
-"""Trusted: text, LaTeX and SBML to an `Audit`."""
+"""Trusted: text, LaTeX and SBML to an `Audit`. Reading runs no code, and raises only AuditError."""
+
+from lyapunov.language.loading import load, parse, parse_claim, parse_expression
+from lyapunov.language.printer import to_text
+from lyapunov.language.trees import walk
+
+__all__ = ["load", "parse", "parse_claim", "parse_expression", "to_text", "walk"]

@@ -1,0 +1,350 @@
+"""What a name means where it stands: a value, a call, a past value, or a factor before a bracket."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from lyapunov.language.expressions import Grammar
+from lyapunov.language.history import is_moving, shifted
+from lyapunov.language.names import key, spelling, suggestion
+from lyapunov.language.printer import to_text
+from lyapunov.language.scope import Kind, Scope
+from lyapunov.language.syntax import (
+    Apply,
+    At,
+    Bound,
+    Constant,
+    Defined,
+    Integral,
+    Kernel,
+    Measure,
+    Node,
+    Number,
+    Query,
+    State,
+    Symbol,
+)
+from lyapunov.language.tokens import BRACKETS, Token
+from lyapunov.language.trees import NOW, call, signed_terms
+
+UNARY = frozenset("exp ln log sqrt abs sin cos re im step det trace inverse transpose compound".split())  # noqa: SIM905
+VARIADIC = frozenset({"min", "max", "diag"})
+QUERIES = frozenset({"count", "abscissa", "characteristic", "critical"})
+FUNCTIONS = UNARY | VARIADIC | QUERIES | {"int", "diff", "at", "measure"}
+VALUES = frozenset({"t", "pi", "inf", "R0", "jacobian"})
+
+
+class Parser(Grammar):
+    """Expressions with every name resolved. `bound` maps the names in scope to whether they are integrated over."""
+
+    def __init__(self, scope: Scope, tokens: list[Token], after: int = 0, bound: Iterable[str] = ()) -> None:
+        super().__init__(scope, tokens, after)
+        self.bound = {key(name): (name, False) for name in bound}
+
+    def declared(self, kind: Kind, what: str) -> str:
+        """Read a name that must be of this kind."""
+        token = self.expect("name", what)
+        name = self.scope.find(token.text)
+        if name is None or self.scope.kinds[name] != kind:
+            fitting = (other for other, its_kind in self.scope.kinds.items() if its_kind == kind)
+            raise self.error(token, f"`{token.text}` is not {what}{suggestion(token.text, fitting)}")
+        return name
+
+    def equilibrium(self) -> str:
+        token = self.expect("name", "the name of an equilibrium")
+        name = self.scope.equilibria.get(key(token.text))
+        if name is None:
+            hint = suggestion(token.text, self.scope.equilibria.values()) or "; name it with `equilibrium NAME: ...`"
+            raise self.error(token, f"unknown equilibrium `{token.text}`{hint}")
+        return self._existing(name, token)
+
+    def _existing(self, equilibrium: str, token: Token) -> str:
+        if not self.scope.states:
+            raise self.error(token, f"`{token.text}` needs a model, and this audit has no equations")
+        if equilibrium == "DFE" and not self.scope.has_dfe:
+            raise self.error(token, f"`{token.text}` needs the infected states: add a statement such as `infected I`")
+        return equilibrium
+
+    def named(self) -> Node:
+        token = self.advance()
+        text, scope = token.text, self.scope
+        if token.kind == "builtin":
+            return self._builtin(token, text)
+        if self.bound and key(text) in self.bound:
+            return self._constant_factor(Bound(self.bound[key(text)][0]), token)
+        if (name := scope.find(text)) is not None:
+            kind = scope.kinds[name]
+            if text[0] == "d" and (derivative := self._leibniz(token)):
+                return derivative
+            if kind == "symbol":
+                return self._constant_factor(Symbol(name), token)
+            if kind == "state":
+                return self._state(name, token)
+            if kind == "kernel":
+                return self.placed(Kernel(name, self._arguments(token, 1)[0]), token)
+            return self._defined(name, token)
+        if key(text) in FUNCTIONS or key(text) in VALUES:
+            return self._builtin(token, key(text))
+        if value := scope.equilibrium_value(text):
+            age = self._arguments(token, 1)[0] if value[0] in scope.aged else None
+            node = At(State(value[0], age=age), (self._existing(value[1], token),))
+            return self._constant_factor(self.placed(node, token), token)
+        if text == "e" and self.accept("^"):
+            return self.placed(call("exp", self.exponent()), token)
+        return self._leibniz(token) or self._run_together(token)
+
+    def _leibniz(self, token: Token) -> Node | None:
+        """`dV/dt` and `dV(t)/dt`."""
+        skip = 3 if self.sees("(", "name", ")") and self.peek().text == "t" else 0
+        if self.peek(skip).kind != "/" or self.peek(skip + 1).text != "dt" or self.scope.find("dt"):
+            return None
+        if token.text[0] != "d" or len(token.text) == 1:
+            return None
+        self.tokens[self.index - 1 : self.index + skip + 2] = [
+            token.replaced("name", token.text[1:]),
+            self.peek(skip + 1).replaced("'"),
+        ]
+        self.seek(self.index - 1)
+        return self.named()
+
+    def _is_known(self, text: str) -> bool:
+        scope = self.scope
+        return bool(key(text) in self.bound or scope.find(text) or scope.equilibrium_value(text))
+
+    def _run_together(self, token: Token) -> Node:
+        """`SI` is `S*I` where that is evident. Any other undeclared name is an error."""
+        text, scope = token.text, self.scope
+        ways = scope.splits(text, self._is_known)
+        readings = ["*".join(map(spelling, way)) for way in ways]
+        if len(ways) > 1:
+            raise self.two_readings(token, *readings)
+        if ways and scope.is_evident_product(text, ways[0]):
+            scope.notes[f"`{text}` is read as the product `{readings[0]}`."] = None
+            self.tokens[self.index - 1 : self.index] = [token.replaced("name", piece) for piece in ways[0]]
+            self.seek(self.index - 1)
+            return self.named()
+        if key(text) in scope.equilibria:
+            raise self.error(token, f"`{text}` is an equilibrium, not a value; a component of it is `at(X, {text})`")
+        known = [*scope.kinds, *(name for name, _ in self.bound.values()), *(f"{name}_star" for name in scope.states)]
+        hint = suggestion(text, [*known, *sorted(FUNCTIONS if self.token.kind == "(" else VALUES)])
+        if ways:
+            hint += f"{' For' if hint else '; for'} a product, write `{readings[0]}`"
+        elif text == "g" and self.token.kind == "(":
+            hint = "; define it: `let g(x) = x - 1 - ln(x)`"
+        raise self.error(token, f"undeclared name `{text}`{hint}")
+
+    def _constant_factor(self, node: Node, token: Token) -> Node:
+        """A bracket after a constant is a factor, but `beta(a)` looks too much like a function."""
+        if self.token.kind == "(" and self.peek().kind in ("name", "number") and self.peek(2).kind in (")", ","):
+            inside, name = self.peek().text, token.text
+            raise self.error(
+                token,
+                f"`{name}({inside})` has two readings, the product `{name}*{inside}` and a function of `{inside}`; "
+                f"write `*`, or declare `{name}` under `kernels` or with `let {name}(x) = ...`",
+            )
+        return node
+
+    def _arguments(self, token: Token, count: int | None) -> list[Node]:
+        if self.token.kind not in BRACKETS:
+            raise self.error(
+                token, f"`{token.text}` is a function; write its arguments in brackets: `{token.text}(...)`"
+            )
+        closer = BRACKETS[self.advance().kind]
+        outer, self._in_bars = self._in_bars, False
+        arguments = [self.expression()]
+        while self.accept(","):
+            arguments.append(self.expression())
+        self._in_bars = outer
+        self.expect(closer)
+        if count is not None and len(arguments) != count:
+            raise self.error(token, f"`{token.text}` takes {count} argument{'s' * (count != 1)}, not {len(arguments)}")
+        return arguments
+
+    def _primes_before_bracket(self) -> int:
+        count = 0
+        while self.peek(count).kind == "'":
+            count += 1
+        if count and self.peek(count).kind == "(":
+            self.seek(self.index + count)
+            return count
+        return 0
+
+    def _primed(self, node: Node, primes: int, token: Token) -> Node:
+        self.placed(node, token)
+        for _ in range(primes):
+            node = self.placed(call("'", node), token)
+        return node
+
+    def _state(self, name: str, token: Token) -> Node:
+        primes = self._primes_before_bracket()
+        if name not in self.scope.aged:
+            time = self._time(token)
+            return self._primed(State(name, None if time == NOW else time), primes, token)
+        if self.token.kind != "(":
+            raise self.error(token, f"`{name}` is structured by age; write `{name}(t, {self.scope.age})`")
+        time, age = self._arguments(token, 2)
+        if not self._is_time(time, token):
+            raise self.error(token, f"the first argument of `{name}` is the time: `{name}(t, {self.scope.age})`")
+        return self._primed(State(name, None if time == NOW else time, age), primes, token)
+
+    def _time(self, token: Token) -> Node:
+        """The time in `I(t - tau)`. The bracket of `S(1 - p)` is a factor, and is left to be read as one."""
+        if self.token.kind not in BRACKETS or not self._may_hold_time():
+            return NOW
+        start = self.index
+        inside = self._arguments(token, 1)[0]
+        if self._is_time(inside, token):
+            return inside
+        if isinstance(inside, (Number, Symbol, Bound)) and self.tokens[start].kind == "(":
+            raise self.error(
+                token,
+                f"`{token.text}({to_text(inside)})` has two readings, the product `{token.text}*{to_text(inside)}` and "
+                f"the value at a fixed time; write `*`, or a time such as `{token.text}(t - {to_text(inside)})`",
+            )
+        self.seek(start)
+        return NOW
+
+    def _may_hold_time(self) -> bool:
+        """A look at the tokens, so that nested factors are not read twice at each level."""
+        depth, index = 0, self.index
+        while True:
+            token = self.tokens[index]
+            depth += (token.kind in BRACKETS) - (token.kind in (")", "]", "}"))
+            if depth == 0:
+                return index == self.index + 2
+            plain = depth == 1 or all(other.kind in BRACKETS for other in self.tokens[self.index : index])
+            if plain and token.kind == "name" and (token.text == "t" or key(token.text) in self.bound):
+                return True
+            index += 1
+
+    def _is_time(self, node: Node, token: Token) -> bool:
+        terms = signed_terms(node)
+        if (1, NOW) in terms or any(sign == 1 and isinstance(term, Bound) for sign, term in terms):
+            return True
+        if any(isinstance(term, Bound) or term == Symbol("t") for _, term in terms) or _shows_time(node):
+            inside = to_text(node)
+            raise self.error(
+                token,
+                f"`{token.text}({inside})` has two readings, the product `{token.text}*({inside})` and the value at "
+                "that time; write `*`, or a time of the form `t - delay`",
+            )
+        return False
+
+    def _defined(self, name: str, token: Token) -> Node:
+        count = len(self.scope.definition(name, token).arguments)
+        for variable, integrated in self.bound.values():
+            symbol = self.scope.find(variable) if integrated else None
+            if symbol is not None and symbol in self.scope.mentions(name):
+                fixed = f"{name}({', '.join([*self.scope.definitions[name].arguments, variable])})"
+                raise self.error(
+                    token,
+                    f"`{name}` mentions the symbol `{symbol}`, and stands in an integral over `{variable}`. To "
+                    f"integrate over it, write `let {fixed} = ...`; to hold it fixed, rename the integration variable",
+                )
+        primes = self._primes_before_bracket()
+        if count == 0 and not is_moving(Defined(name), self.scope):
+            node = self._primed(Defined(name), primes, token)
+            return self._constant_factor(node, token)
+        if count == 0:
+            time, arguments = self._time(token), []
+        else:
+            arguments = self._arguments(token, None)
+            timed = len(arguments) == count + 1 and is_moving(Defined(name), self.scope)
+            time = arguments.pop(0) if timed and self._is_time(arguments[0], token) else NOW
+            if len(arguments) != count:
+                raise self.error(token, f"`{name}` takes {count} argument{'s' * (count != 1)}, not {len(arguments)}")
+            if primes and not is_moving(Defined(name), self.scope):
+                use = to_text(Defined(name, tuple(arguments)))
+                raise self.two_readings(token, f"({use})'", f"diff({name}(x), x)")
+        node = Defined(name, tuple(arguments))
+        return self._primed(node if time == NOW else shifted(node, time, self.scope, token), primes, token)
+
+    def _builtin(self, token: Token, name: str) -> Node:
+        if name in UNARY or name in VARIADIC:
+            arguments = self._arguments(token, 1 if name in UNARY else None)
+            return self.placed(Apply("ln" if name == "log" else name, tuple(arguments)), token)
+        if name in ("R0", "jacobian"):
+            self._existing("EE", token)
+            if name == "R0" and not self.scope.has_infected:
+                raise self.error(token, "`R0` needs the infected states: add a statement such as `infected I`")
+            return self.placed(Apply(name), token)
+        if name == "t":
+            return NOW
+        if name in ("pi", "inf"):
+            return Constant("pi" if name == "pi" else "inf")
+        opening = self.expect("(", f"`(` after `{name}`")
+        outer, self._in_bars = self._in_bars, False
+        if name == "int":
+            node = self._integral(opening)
+        elif name in QUERIES:
+            node = self._query(name)
+        else:
+            body = self.expression()
+            self.expect(",")
+            node = {"diff": self._diff, "at": self._at, "measure": self._measure}[name](body)
+        self._in_bars = outer
+        self.expect(")")
+        return self.placed(node, token)
+
+    def _integral(self, opening: Token) -> Node:
+        if opening.binds is None or opening.binds.kind != "name":
+            raise self.error(opening, "an integral is written `int(integrand, variable, low, high)`")
+        variable, outer = spelling(opening.binds.text), self.bound
+        self.bound = {**outer, key(variable): (variable, True)}
+        body = self.expression()
+        self.bound = outer
+        self.expect(",")
+        self.advance()
+        self.expect(",", "`,` and the limits of the integral")
+        low = self.expression()
+        self.expect(",", "`,` and the upper limit of the integral")
+        return Integral(body, variable, low, self.expression())
+
+    def _query(self, name: str) -> Node:
+        equilibrium = self.equilibrium()
+        if name in ("count", "abscissa"):
+            return Query("count" if name == "count" else "abscissa", equilibrium)
+        self.expect(",")
+        if name == "critical":
+            return Query("critical", equilibrium, Symbol(self.declared("symbol", "a parameter")))
+        return Query("characteristic", equilibrium, self.expression())
+
+    def _diff(self, body: Node) -> Node:
+        token = self.token
+        variable = self.expression()
+        if not (is_target(variable) or variable == NOW or isinstance(variable, Defined) and not variable.arguments):
+            raise self.error(token, "`diff` differentiates by a symbol, a state, a defined name or `t`")
+        return call("diff", body, variable)
+
+    def _at(self, body: Node) -> Node:
+        steps: list[str | tuple[Node, Node]] = []
+        while not steps or self.accept(","):
+            token = self.token
+            if self.peek().kind in (",", ")"):
+                steps.append(self.equilibrium())
+                continue
+            target = self.expression()
+            if not is_target(target):
+                raise self.error(token, "`at` substitutes for a symbol or a present state")
+            self.expect("=")
+            steps.append((target, self.expression()))
+        return At(body, tuple(steps))
+
+    def _measure(self, matrix: Node) -> Node:
+        token = self.token
+        if token.text in ("1", "inf") and not self.scope.find(token.text):
+            return Measure(matrix, self.advance().text)
+        name = self.declared("definition", "a norm: `1`, `inf` or a name from `let`")
+        self.scope.definition(name, token)
+        return Measure(matrix, name)
+
+
+def is_target(node: Node) -> bool:
+    return isinstance(node, (Symbol, Bound)) or isinstance(node, State) and node.time is None and node.age is None
+
+
+def _shows_time(node: Node) -> bool:
+    """Whether `t` is a term or factor, as in `t/2`, rather than inside a function or the argument of a state."""
+    if isinstance(node, Apply) and node.function in ("+", "*", "/", "neg"):
+        return any(_shows_time(part) for part in node.arguments)
+    return node == NOW

@@ -1,0 +1,211 @@
+"""The grammar of expressions: operators, brackets and matrices. Names and calls are in `calls`."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from lyapunov.errors import AuditError
+from lyapunov.language import limits
+from lyapunov.language.cursor import Cursor
+from lyapunov.language.printer import to_text
+from lyapunov.language.scope import Scope
+from lyapunov.language.syntax import Apply, Constant, Entry, Matrix, Node, Number
+from lyapunov.language.tokens import BRACKETS, Token
+from lyapunov.language.trees import call, is_call, product
+
+_FACTOR_STARTS = frozenset({"name", "builtin", "number", "beside", "(", "[", "{"})
+_LONGEST_QUOTIENT = 8
+
+
+class Grammar(Cursor):
+    """Sums and products come out flat, and `a - b` as `a + neg(b)`."""
+
+    def __init__(self, scope: Scope, tokens: list[Token], after: int = 0) -> None:
+        super().__init__(scope, tokens, after)
+        self._depth = 0
+        self._in_bars = False
+
+    def named(self) -> Node:
+        """Read a name, with its arguments if it takes any."""
+        raise NotImplementedError
+
+    def placed(self, node: Node, token: Token) -> Node:
+        self.scope.places[id(node)] = node, token.start
+        return node
+
+    def two_readings(self, token: Token, first: str, second: str) -> AuditError:
+        return self.error(token, f"this has two readings, `{first}` and `{second}`; write the one that you mean")
+
+    def expression(self) -> Node:
+        first = self.token
+        terms: list[Node] = []
+        while not terms or self.token.kind in ("+", "-"):
+            sign = self.token
+            negative = self._signs()
+            term = self._term()
+            terms.append(self.placed(Apply("neg", (term,)), sign) if negative else term)
+        return terms[0] if len(terms) == 1 else self.placed(Apply("+", tuple(terms)), first)
+
+    def _signs(self) -> bool:
+        negative = False
+        while self.token.kind in ("+", "-"):
+            negative ^= self.advance().kind == "-"
+        return negative
+
+    def _term(self) -> Node:
+        """`a*b/c*d/e` is the product of `a*b/c` and `d/e`; this keeps long terms shallow."""
+        first = self.token
+        done: list[Node] = []
+        run = [self._power()]
+        while True:
+            kind = self.token.kind
+            if kind == "*":
+                self.advance()
+                run.append(self._signed_power())
+            elif kind == "/":
+                done.append(self._quotient(self.placed(product(run), first) if len(run) > 1 else run[0]))
+                run = []
+            elif kind in _FACTOR_STARTS or kind == "|" and not self._in_bars:
+                run.append(self._beside())
+            else:
+                factors = done + run
+                return factors[0] if len(factors) == 1 else self.placed(Apply("*", tuple(factors)), first)
+
+    def _quotient(self, top: Node) -> Node:
+        slash = self.token
+        divisors = []
+        while self.accept("/"):
+            divisors.append(self._signed_power())
+        if len(divisors) > _LONGEST_QUOTIENT:
+            divisors = [product(divisors)]
+        for divisor in divisors[:-1]:
+            top = self.placed(call("/", top, divisor), slash)
+        if self.token.kind in _FACTOR_STARTS or self.token.kind == "|" and not self._in_bars:
+            after = self._beside()
+            inside, outside = call("/", top, call("*", divisors[-1], after)), call("/", top, divisors[-1])
+            raise self.two_readings(slash, to_text(inside), to_text(call("*", outside, after)))
+        return self.placed(call("/", top, divisors[-1]), slash)
+
+    def _beside(self) -> Node:
+        """The next factor of a product that is written with no sign."""
+        token, before = self.token, self.tokens[self.index - 1]
+        if not self.accept("beside"):
+            if token.kind == "number":
+                raise self.error(token, f"an operator is missing before `{token.text}`")
+            if "\n" in self.scope.source.text[before.end : token.start] and token.parts is None:
+                cause = "an operator or a comma is missing before this line (a new statement starts in column 1)"
+                raise self.error(token, cause)
+        return self._power()
+
+    def _signed_power(self) -> Node:
+        sign = self.token
+        return self.placed(call("neg", self._power()), sign) if self._signs() else self._power()
+
+    def exponent(self) -> Node:
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            raise self.error(self.token, f"powers are nested deeper than the limit of {limits.NESTING}")
+        node = self._signed_power()
+        self._depth -= 1
+        return node
+
+    def _power(self) -> Node:
+        kind = self.token.kind
+        if kind == "name" or kind == "builtin":
+            node = self.named()
+        elif kind == "number":
+            node = self._number()
+        elif kind == "(" or kind == "{":
+            node = self.group()
+        elif kind == "[":
+            node = self._matrix()
+        elif kind == "|":
+            node = self._bars()
+        else:
+            raise self.unexpected("a number, a name or a bracket")
+        while self.token.kind in ("'", "["):
+            token = self.token
+            if self.accept("'"):
+                node = self.placed(call("'", node), token)
+            elif self.sees("[", "number", ",", "number", "]") or self.sees("[", "number", "]"):
+                node = self._entry(node)
+            else:
+                break
+        if self.token.kind == "^":
+            caret = self.advance()
+            return self.placed(call("^", node, self.exponent()), caret)
+        return node
+
+    def group(self) -> Node:
+        closer = BRACKETS[self.advance().kind]
+        outer, self._in_bars = self._in_bars, False
+        node = self.expression()
+        self._in_bars = outer
+        self.expect(closer)
+        return node
+
+    def _bars(self) -> Node:
+        if self._in_bars:
+            raise self.error(self.token, "bars inside bars have more than one reading; write `abs(...)`")
+        bar = self.advance()
+        self._in_bars = True
+        node = self.expression()
+        self._in_bars = False
+        self.expect("|")
+        return self.placed(call("abs", node), bar)
+
+    def _number(self) -> Node:
+        token = self.advance()
+        text = token.text
+        if len(text) < 20 and text.isdigit():
+            return Number(Fraction(int(text)))
+        tail = text.lstrip("0123456789.")
+        if tail and tail != "j" and self.scope.find(tail) or tail == "j" and text != "1j" and self.scope.find("j"):
+            raise self.two_readings(token, f"{text.removesuffix(tail)}*{tail}", f"the number {text}")
+        number = Number(self.decimal(token)[0])
+        if tail.endswith("j"):
+            return Constant("1j") if number.value == 1 else call("*", number, Constant("1j"))
+        return number
+
+    def _entry(self, matrix: Node) -> Node:
+        bracket = self.advance()
+        indices = [self.advance(), *([self.advance()] if self.accept(",") else [])]
+        self.expect("]")
+        if not all(index.text.isdigit() and len(index.text) < 9 for index in indices):
+            raise self.error(bracket, "an index is a whole number, counted from 1")
+        return self.placed(Entry(matrix, int(indices[0].text), int(indices[1].text) if indices[1:] else 1), bracket)
+
+    def _matrix(self) -> Node:
+        """A matrix or a column; square brackets around one expression only group it."""
+        bracket = self.advance()
+        rows: list[tuple[Node, ...]] = []
+        nested = self.token.kind == "[" and self._bracket_is_whole_item()
+        while not rows or self.accept(","):
+            start = self.token
+            if nested:
+                self.expect("[", "`[` to start a row")
+                row = [self.expression()]
+                while self.accept(","):
+                    row.append(self.expression())
+                self.expect("]")
+            else:
+                row = [self.expression()]
+            if rows and len(row) != len(rows[0]):
+                raise self.error(start, f"mismatched shapes: this row has {len(row)} entries, the first {len(rows[0])}")
+            rows.append(tuple(row))
+        self.expect("]")
+        return rows[0][0] if len(rows) == 1 and not nested else self.placed(Matrix(tuple(rows)), bracket)
+
+    def _bracket_is_whole_item(self) -> bool:
+        depth, index = 1, self.index + 1
+        while depth:
+            depth += (self.tokens[index].kind == "[") - (self.tokens[index].kind == "]")
+            index += 1
+        return self.tokens[index].kind in (",", "]")
+
+
+def signed_number(node: Node) -> Fraction | None:
+    """The value of `3` or `-3`."""
+    if isinstance(node, Apply) and is_call(node, "neg") and isinstance(node.arguments[0], Number):
+        return -node.arguments[0].value
+    return node.value if isinstance(node, Number) else None

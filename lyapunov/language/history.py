@@ -1,0 +1,67 @@
+"""Definitions as functions of time: with `N = S + I`, `N(t - tau)` is `S(t - tau) + I(t - tau)`."""
+
+from __future__ import annotations
+
+from lyapunov.language import limits
+from lyapunov.language.scope import Scope
+from lyapunov.language.syntax import Apply, At, Bound, Defined, Integral, Node, Query, State
+from lyapunov.language.tokens import Token
+from lyapunov.language.trees import NOW, children, is_call, rebuild, walk
+
+
+def is_moving(node: Node, scope: Scope) -> bool:
+    """Whether the value depends on the present or past state, rather than on an equilibrium alone."""
+    stack: list = [node]
+    while stack:
+        part = stack.pop()
+        if isinstance(part, State) or is_call(part, "jacobian"):
+            return True
+        if isinstance(part, Defined):
+            if part.name not in scope.moving:
+                scope.moving[part.name] = is_moving(scope.definitions[part.name].body, scope)
+            if scope.moving[part.name]:
+                return True
+        if isinstance(part, At) and any(isinstance(step, str) for step in part.steps):
+            last = max(index for index, step in enumerate(part.steps) if isinstance(step, str))
+            stack += [step[1] for step in part.steps[last + 1 :]]
+        elif not isinstance(part, Query):
+            stack += children(part)
+    return False
+
+
+def shifted(use: Defined, time: Node, scope: Scope, token: Token) -> Node:
+    """The value of a definition at another time, written out. Its arguments keep their present values."""
+    taken = {node.name for part in (use, time) for node in walk(part) if isinstance(node, Bound)}
+
+    def move(node: Node, values: dict[str, Node]) -> Node:
+        scope.written_out += 1
+        if scope.written_out > limits.MACRO_TOKENS:
+            raise scope.error(
+                token, f"written out at other times, definitions pass the limit of {limits.MACRO_TOKENS:,} parts"
+            )
+        if node == NOW:
+            return time
+        if isinstance(node, Bound):
+            return values[node.name]
+        if isinstance(node, State):
+            return State(node.name, move(node.time or NOW, values), node.age and move(node.age, values))
+        if isinstance(node, Integral):
+            names = (node.variable, *(f"{node.variable}{index}" for index in range(1, len(taken) + 2)))
+            name = next(name for name in names if name not in taken)
+            taken.add(name)
+            body = move(node.body, {**values, node.variable: Bound(name)})
+            return Integral(body, name, move(node.low, values), move(node.high, values))
+        if isinstance(node, Defined) and is_moving(Defined(node.name), scope):
+            definition = scope.definitions[node.name]
+            arguments = (move(argument, values) for argument in node.arguments)
+            return move(definition.body, dict(zip(definition.arguments, arguments, strict=True)))
+        if isinstance(node, At) and not is_moving(node, scope) and isinstance(node.body, State):
+            return At(State(node.body.name, age=node.body.age and move(node.body.age, values)), node.steps)
+        if isinstance(node, At) or isinstance(node, Apply) and node.function in ("diff", "jacobian"):
+            raise scope.error(token, f"`{use.name}` uses `at`, `diff` or `jacobian`; write its past value out")
+        if isinstance(node, Defined) and NOW in walk(scope.definitions[node.name].body):
+            raise scope.error(token, f"`{use.name}` depends on `t` through `{node.name}`; write its past value out")
+        return rebuild(node, lambda part: move(part, values))
+
+    definition = scope.definitions[use.name]
+    return move(definition.body, dict(zip(definition.arguments, use.arguments, strict=True)))

@@ -1,0 +1,137 @@
+"""The names of one audit, and what each stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Literal, TypeAlias
+
+from lyapunov.errors import AuditError
+from lyapunov.language.names import GREEK, key, loose_key, spelling
+from lyapunov.language.source import Source
+from lyapunov.language.syntax import Audit, Defined, Definition, Domain, Node, Symbol
+from lyapunov.language.tokens import Token
+from lyapunov.language.trees import walk
+
+Kind: TypeAlias = Literal["symbol", "kernel", "state", "definition"]
+
+
+class Scope:
+    """Declared names, looked up by any of their spellings."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.kinds: dict[str, Kind] = {}
+        self.symbols: dict[str, Domain] = {}
+        self.states: list[str] = []
+        self.aged: set[str] = set()
+        self.age: str | None = None
+        self.definitions: dict[str, Definition] = {}
+        self.unread: dict[str, Callable[[], None]] = {}
+        self.equilibria = {"DFE": "DFE", "EE": "EE"}
+        self.has_dfe = self.has_infected = False
+        self.notes: dict[str, None] = {}
+        self.places: dict[int, tuple[Node, int]] = {}
+        self.moving: dict[str, bool] = {}
+        self.longest = self.written_out = 0
+        self._by_key: dict[str, list[str]] = {}
+        self._by_loose_key: dict[str, list[str]] = {}
+        self._mentions: dict[str, frozenset[str]] = {}
+
+    def include(self, audit: Audit) -> None:
+        """Take over the names of an audit that was read before."""
+        groups: dict[Kind, tuple[str, ...]] = {
+            "symbol": tuple(audit.symbols),
+            "kernel": audit.kernels,
+            "state": audit.states,
+            "definition": tuple(audit.definitions),
+        }
+        for kind, names in groups.items():
+            for name in names:
+                self.add(name, kind)
+        self.symbols |= audit.symbols
+        self.definitions |= audit.definitions
+        self.age = audit.age
+        self.aged = {equation.state for equation in audit.equations if equation.boundary is not None}
+        self.equilibria |= {key(name): name for name in audit.equilibria}
+        self.has_infected = bool(audit.infected)
+        self.has_dfe = self.has_infected or "DFE" in audit.equilibria
+
+    def error(self, token: Token, cause: str) -> AuditError:
+        return self.source.error(token.start, cause)
+
+    def add(self, name: str, kind: Kind) -> None:
+        self.kinds[name] = kind
+        self.longest = max(self.longest, len(name))
+        self._by_key.setdefault(key(name), []).append(name)
+        self._by_loose_key.setdefault(loose_key(name), []).append(name)
+        if kind == "state":
+            self.states.append(name)
+
+    def declare(self, token: Token, kind: Kind) -> str:
+        name = spelling(token.text)
+        if (other := self.find(name, variants=False)) is not None:
+            same = "" if other == name else f" (`{other}` is the same name)"
+            raise self.error(token, f"`{name}` is already declared as a {self.kinds[other]}{same}")
+        self.add(name, kind)
+        return name
+
+    def find(self, text: str, variants: bool = True) -> str | None:
+        """The declared spelling of a name. An SBML file may hold both `k1` and `k_1`: then the exact one counts."""
+        if text in self.kinds:
+            return text
+        names = self._by_key.get(key(text), ())
+        if not names and variants and not text.isascii():
+            names = self._by_key.get("var" + key(text), ())
+        return names[0] if len(names) == 1 else next((name for name in names if name == spelling(text)), None)
+
+    def find_loosely(self, text: str) -> list[str]:
+        """The declared names that a LaTeX spelling may stand for."""
+        name = self.find(text)
+        return [name] if name else self._by_loose_key.get(loose_key(text), [])
+
+    def equilibrium_value(self, text: str) -> tuple[str, str] | None:
+        """For `S_star` and `S_0`, the state and the equilibrium."""
+        text = spelling(text)
+        for suffix, equilibrium in (("_star", "EE"), ("_0", "DFE"), ("0", "DFE")):
+            stem = text.removesuffix(suffix)
+            if stem != text and key(text) != "R0" and not (suffix == "0" and stem[-1:].isdigit()):
+                name = self.find(stem)
+                if name is not None and self.kinds[name] == "state":
+                    return name, equilibrium
+        return None
+
+    def definition(self, name: str, token: Token) -> Definition:
+        if name not in self.definitions:
+            if name not in self.unread:
+                raise self.error(token, f"circular definition: `{name}` depends on itself")
+            self.unread.pop(name)()
+        return self.definitions[name]
+
+    def mentions(self, name: str) -> frozenset[str]:
+        """The symbols that a definition depends on."""
+        if name not in self._mentions:
+            found: set[str] = set()
+            for node in walk(self.definitions[name].body):
+                if isinstance(node, Symbol):
+                    found.add(node.name)
+                elif isinstance(node, Defined):
+                    found |= self.mentions(node.name)
+            self._mentions[name] = frozenset(found)
+        return self._mentions[name]
+
+    def splits(self, word: str, known: Callable[[str], bool]) -> list[list[str]]:
+        """Up to two ways to read a word as known names run together."""
+        ways: list[list[list[str]]] = [[[]]]
+        for end in range(1, len(word) + 1):
+            starts = (start for start in range(max(0, end - self.longest - 6), end) if ways[start])
+            ways.append([[*way, word[i:end]] for i in starts if known(word[i:end]) for way in ways[i]][:2])
+        return ways[-1]
+
+    def is_evident_product(self, word: str, pieces: list[str]) -> bool:
+        """Whether `SI` or `βμ` can only be a product, where `Sh` or `gama` may be a slip of the keyboard."""
+        if any(loose_key(word).lower() == other.lower() for other in self._by_loose_key):
+            return False
+        return all(
+            self.kinds.get(self.find(piece) or "") == "state" or spelling(piece[0]) in GREEK.values()
+            for piece in pieces[1:]
+        ) or (not word.isascii() and all(len(piece) == 1 or not piece.isascii() for piece in pieces))
