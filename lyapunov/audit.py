@@ -46,7 +46,7 @@ def check_claim(audit: Audit, claim: Claim, seconds: float = DEFAULT_SECONDS) ->
     if result.faulty and result.cross_check:
         reason = f"the kernel said {result.verdict}, but the numeric twin disagrees: {result.cross_check.detail}"
         result = replace(_leave_open(claim, reason), cross_check=result.cross_check)
-    return replace(result, statement=result.statement or claim.text, seconds=time.perf_counter() - start)
+    return _finish(result, audit, claim, start)
 
 
 def replay_claim(audit: Audit, claim: Claim, folder: Path) -> ClaimResult:
@@ -63,7 +63,7 @@ def replay_claim(audit: Audit, claim: Claim, folder: Path) -> ClaimResult:
         raise
     except Exception as error:
         result = _leave_open(claim, _explain(error))
-    return replace(result, statement=result.statement or claim.text, seconds=time.perf_counter() - start)
+    return _finish(result, audit, claim, start)
 
 
 def check_audits(
@@ -130,7 +130,7 @@ def _judge_all(
     results = []
     for audit, indices in zip(audits, chosen, strict=True):
         found = [(audit.claims[k], next(outcomes)) for k in indices]
-        claims = tuple(_as_result(claim, outcome, seconds) for claim, outcome in found)
+        claims = tuple(_as_result(claim, outcome, seconds).within(audit) for claim, outcome in found)
         errors = {str(outcome): outcome for _, outcome in found if isinstance(outcome, AuditError)}
         results.append(AuditResult(audit, claims, tuple(errors.values())))
     return results
@@ -146,7 +146,7 @@ def _judge_in_worker(item: tuple[_Judge, bytes, int]) -> ClaimResult | AuditErro
     judge, data, index = item
     audit = _unpack(data)
     try:
-        return judge(audit, audit.claims[index])
+        return replace(judge(audit, audit.claims[index]))  # a bare copy: the audit need not travel back
     except AuditError as error:
         return error
 
@@ -159,6 +159,10 @@ def _as_result(claim: Claim, outcome: ClaimResult | AuditError | Failure, second
     if outcome.timed_out:
         return replace(_leave_open(claim, f"ran out of time ({seconds:g} s); --timeout gives more"), seconds=seconds)
     return _leave_open(claim, outcome.reason)
+
+
+def _finish(result: ClaimResult, audit: Audit, claim: Claim, start: float) -> ClaimResult:
+    return replace(result, statement=result.statement or claim.text, seconds=time.perf_counter() - start).within(audit)
 
 
 def _leave_open(claim: Claim, reason: str) -> ClaimResult:

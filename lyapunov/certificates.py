@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -30,12 +31,9 @@ def file_name(label: str) -> str:
     return f"{readable}-{digest}.json"
 
 
-def _folder_name(audit: Audit) -> str:
-    return re.sub(r"[^\w-]+", "-", Path(audit.file).stem).strip("-")[:60] or "audit"
-
-
-def _parents(audit: Audit) -> list[str]:
-    return [re.sub(r"[^\w-]+", "-", part) for part in Path(audit.file).absolute().resolve().parent.parts[1:]]
+def _folder_name(name: str) -> str:
+    """A plain lower-case name stays as it is. Any other gets a digest, so that no two names share a folder."""
+    return name if re.fullmatch(r"[a-z0-9_][a-z0-9_-]{0,59}", name) else file_name(name).removesuffix(".json")
 
 
 def save(folder: Path, results: Sequence[AuditResult]) -> int:
@@ -63,31 +61,32 @@ def save(folder: Path, results: Sequence[AuditResult]) -> int:
 
 def _candidates(audit: Audit) -> list[Path]:
     """The places where the audit's certificates may be, shortest first."""
-    parents, name = _parents(audit), _folder_name(audit)
-    return [Path(*parents[len(parents) - depth :], name) for depth in range(len(parents) + 1)]
+    parts = [_folder_name(part) for part in Path(os.path.abspath(audit.file.removesuffix(".audit"))).parts]
+    return [Path(*parts[-depth:]) for depth in range(1, len(parts) + 1)]
 
 
 def _places(audits: Sequence[Audit]) -> list[Path]:
     candidates = [_candidates(audit) for audit in audits]
-    users = Counter(str(place).casefold() for places in candidates for place in places)
-    return [next((place for place in places if users[str(place).casefold()] == 1), places[-1]) for places in candidates]
+    users = Counter(place for places in candidates for place in places)
+    return [next((place for place in places if users[place] == 1), places[-1]) for places in candidates]
 
 
 def replay_saved(
     folder: Path, audit: Audit, claim: Claim, replay: Callable[[Audit, Claim, Any], ClaimResult]
 ) -> ClaimResult:
     """What `replay` makes of the claim's saved certificate. Raises Undecided if there is none that can be read."""
-    name = file_name(claim.label)
-    places = [folder / place for place in reversed(_candidates(audit))] + [folder]
-    paths = [place / name for place in places if (place / name).exists()]
-    if not paths:
-        raise Undecided(
-            f"no certificate: {folder / _folder_name(audit) / name} is missing; `check --certificates` writes it"
-        )
-    result = replay(audit, claim, _read(paths[0]))
-    if result.verdict == "open":
-        return replace(result, reason=f"the certificate {paths[0]} does not fit this claim: {result.reason}")
-    return result
+    places = [*(folder / place for place in reversed(_candidates(audit))), folder]
+    paths = [place / file_name(claim.label) for place in places]
+    refusal = None
+    # Earlier runs over other sets of files may have left several. Any that the kernel accepts will do.
+    for path in filter(os.path.exists, paths):
+        result = replay(audit, claim, _read(path))
+        if result.verdict != "open":
+            return result
+        refusal = refusal or replace(result, reason=f"the certificate {path} does not fit this claim: {result.reason}")
+    if refusal:
+        return refusal
+    raise Undecided(f"no certificate: {paths[-2]} is missing; `check --certificates` writes it")
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
 
 from lyapunov.errors import AuditError
 from lyapunov.language.syntax import Audit, Verdict
@@ -55,6 +55,8 @@ class ClaimResult:
     seconds: float = 0.0
     certificate: dict[str, Any] | None = field(default=None, repr=False)
 
+    _audit: ClassVar[Audit | None] = None
+
     @property
     def as_expected(self) -> bool:
         return self.verdict == self.expected
@@ -63,6 +65,33 @@ class ClaimResult:
     def faulty(self) -> bool:
         """The kernel and its numeric twin disagreed: lyapunov itself is at fault, and the claim is left open."""
         return self.cross_check is not None and self.cross_check.agrees is False
+
+    def within(self, audit: Audit) -> ClaimResult:
+        """An equal result that remembers its audit, which a notebook needs in order to typeset the formulas."""
+        copy = replace(self)
+        object.__setattr__(copy, "_audit", audit)
+        return copy
+
+    def plots(self) -> Sequence[tuple[str, Any]]:
+        """Captions and matplotlib figures that illustrate the claim, if there are any. A notebook shows them."""
+        from lyapunov.report.figures import find_figures
+
+        if self._audit is None:
+            raise ValueError("this result does not know its audit; use result.within(audit).plots()")
+        return find_figures(self._audit, self)
+
+    def __str__(self) -> str:
+        from lyapunov.report.terminal import Terminal
+
+        return Terminal().render_claim(self, self._audit)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_markdown_(self) -> str:
+        from lyapunov.report.markdown import render_claim
+
+        return render_claim(self, self._audit)
 
 
 @dataclass(frozen=True)
@@ -88,3 +117,17 @@ class AuditResult:
 
     def __getitem__(self, key: int | str) -> ClaimResult:
         return {claim.label: claim for claim in self.claims}[key] if isinstance(key, str) else self.claims[key]
+
+    def __str__(self) -> str:
+        from lyapunov.report.summary import one_group_each
+        from lyapunov.report.terminal import Terminal
+
+        return Terminal().render(one_group_each([self]))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_markdown_(self) -> str:
+        from lyapunov.report.markdown import render_audit
+
+        return render_audit(self)

@@ -11,7 +11,13 @@ from lyapunov.language.syntax import Audit, Claim, Verdict
 from lyapunov.report.text import counted
 from lyapunov.results import AuditResult, ClaimResult
 
-VERDICTS: tuple[Verdict, ...] = ("proved", "refuted", "vacuous", "open")
+MEANINGS: dict[Verdict, str] = {
+    "proved": "True for all the values that the hypotheses allow, by a checked certificate and the results it cites.",
+    "refuted": "False at a counterexample that meets the hypotheses, checked exactly or in ball arithmetic.",
+    "vacuous": "The hypotheses cannot all hold, so the claim speaks of nothing.",
+    "open": "Neither proved nor refuted. This is no evidence that the claim is wrong.",
+}
+VERDICTS = tuple(MEANINGS)
 FAULT = (
     "FAULT IN LYAPUNOV: its kernel and its numeric twin disagree, so one of them is wrong. "
     "This says nothing about the claim, which is left open. Please report it, with the audit file."

@@ -135,6 +135,8 @@ class Terminal:
         unexpected = [(result.audit, claim) for result in results for claim in result.claims if not claim.as_expected]
         if unexpected:
             yield self._paint(f"{summary.tally(claims)}. {len(unexpected)} not as expected:", "bold")
+        elif not all(result.as_expected for result in results):
+            yield self._paint(f"{summary.tally(claims)}.", "bold")
         else:
             yield self._paint(f"{summary.tally(claims)}. Every verdict is as expected.", "bold")
         for audit, claim in unexpected:

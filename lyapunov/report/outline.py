@@ -1,0 +1,161 @@
+"""What the typeset reports show, as syntax trees and plain text. HTML, LaTeX and Markdown only spell it out."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+from lyapunov import language
+from lyapunov.errors import AuditError
+from lyapunov.language.syntax import (
+    Apply,
+    Assertion,
+    Audit,
+    Bound,
+    Claim,
+    Constant,
+    Defined,
+    Equation,
+    Kernel,
+    Measure,
+    Node,
+    Number,
+    Relation,
+    State,
+    Symbol,
+)
+from lyapunov.report import summary
+from lyapunov.results import ClaimResult
+
+
+@dataclass(frozen=True)
+class Verbatim:
+    """A formula that could not be read back, and is shown as it was written."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`continues` marks a link of a chain, whose left side is on the line above. `remark` follows it as text."""
+
+    tree: Node | Assertion
+    continues: bool = False
+    remark: str = ""
+
+
+Piece: TypeAlias = str | Verbatim | Formula
+
+
+@dataclass(frozen=True)
+class Row:
+    """Pieces under a heading: one to a line or, if `inline`, side by side. A `minor` row may be left out."""
+
+    heading: str
+    pieces: tuple[Piece, ...]
+    inline: bool = False
+    minor: bool = False
+
+
+def outline_model(audit: Audit) -> list[Row]:
+    rows = [
+        Row("Equations", _formulas(link for equation in audit.equations for link in _equation(equation, audit))),
+        Row("Infected", _formulas(map(State, audit.infected)), inline=True),
+        *(
+            Row(domain.capitalize(), _formulas(Symbol(n) for n, d in audit.symbols.items() if d == domain), inline=True)
+            for domain in ("positive", "nonnegative", "real", "complex")
+        ),
+        Row("Kernels", _formulas(Kernel(name, Bound(audit.age or "s")) for name in audit.kernels), inline=True),
+        Row("Assumed", _formulas(audit.assumptions), inline=True),
+        Row("Region", _formulas(audit.region), inline=True),
+    ]
+    return [row for row in rows if row.pieces]
+
+
+def outline_claim(result: ClaimResult, audit: Audit | None) -> list[Row]:
+    """The rows that have something in them. Without the audit, formulas stay as they were written."""
+    claim = summary.claim_of(audit, result)
+    rows = list(_statement(claim, result, audit)) if audit and claim else [Row("Claim", _read_all([result.statement]))]
+    rows += [
+        Row("Counterexample", _values(result.counterexample, audit), inline=True),
+        Row("Reason", (result.reason,) if result.reason else ()),
+        Row("Correction", _read_all([result.correction], audit)),
+        Row("Lyapunov function", _read_all([result.lyapunov_function], audit)),
+        Row("Its derivative sums these terms, none positive", _read_all(result.decomposition, audit)),
+        Row("Notes", result.notes),
+        Row("Relies on", result.relies_on),
+        Row("Hypotheses hold at", _values(result.witness, audit), inline=True, minor=True),
+        Row("Numeric check", tuple(filter(None, [summary.twin_opinion(result)])), minor=result.verdict != "open"),
+    ]
+    return [row for row in rows if row.pieces]
+
+
+def _formulas(trees: Iterable[Node | Assertion]) -> tuple[Piece, ...]:
+    return tuple(Formula(tree) for tree in trees)
+
+
+def _equation(equation: Equation, audit: Audit) -> list[Relation]:
+    if equation.boundary is None or audit.age is None:
+        return [Relation(Apply("'", (State(equation.state),)), "=", equation.rate)]
+    time, age = Constant("t"), Symbol(audit.age)
+    profile = State(equation.state, time, age)
+    transport = Apply("+", (Apply("diff", (profile, time)), Apply("diff", (profile, age))))
+    newborn = State(equation.state, time, Number(Fraction(0)))
+    return [Relation(transport, "=", equation.rate), Relation(newborn, "=", equation.boundary)]
+
+
+def _statement(claim: Claim, result: ClaimResult, audit: Audit) -> Iterator[Row]:
+    given: list[Relation] = [Relation(Symbol(name), "=", value) for name, value in claim.values.values.items()]
+    for name, kernel in claim.values.kernels.items():
+        given.append(Relation(Kernel(name, Bound(kernel.arguments[0])), "=", kernel.body))
+    yield Row("Given", _formulas([*given, *claim.given]), inline=True)
+
+    steps, previous = [], None
+    for number, step in enumerate(claim.assertions, 1):
+        chained = isinstance(step, Relation) and isinstance(previous, Relation) and previous.right == step.left
+        fails = result.verdict == "refuted" and number == result.failed_step and len(claim.assertions) > 1
+        steps.append(Formula(step, chained, "this step fails" if fails else ""))
+        previous = step
+    yield Row("Claim", tuple(steps))
+
+    nodes = [node for part in (*claim.given, *claim.assertions) for node in language.walk(part, audit)]
+    used = {node.name for node in nodes if isinstance(node, Defined)}
+    used |= {node.norm for node in nodes if isinstance(node, Measure)}
+    definitions = (
+        Relation(Defined(name, tuple(map(Bound, definition.arguments))), "=", definition.body)
+        for name, definition in audit.definitions.items()
+        if name in used
+    )
+    yield Row("Where", _formulas(definitions), minor=not summary.is_finding(result))
+
+
+def _read_all(texts: Iterable[str | None], audit: Audit | None = None) -> tuple[Piece, ...]:
+    return tuple(piece for text in texts if text for piece in _read(text, audit))
+
+
+def _read(text: str, audit: Audit | None) -> tuple[Piece, ...]:
+    """An expression or, failing that, a list of assertions."""
+    if audit:
+        with suppress(AuditError):
+            return (Formula(language.parse_expression(text, audit)),)
+        with suppress(AuditError):
+            return _formulas(language.parse_claim(f'claim "read back": {text}', audit).assertions)
+    return (Verbatim(text),)
+
+
+def _values(values: Mapping[str, str] | None, audit: Audit | None) -> tuple[Piece, ...]:
+    return tuple(_value(name, value, audit) for name, value in (values or {}).items())
+
+
+def _value(name: str, value: str, audit: Audit | None) -> Piece:
+    if audit:
+        call = re.fullmatch(r"(\w+)\((\w+)\)", name)
+        bound = (call[2],) if call and call[1] in audit.kernels else ()
+        with suppress(AuditError):
+            left, right = (language.parse_expression(text, audit, bound) for text in (name, value))
+            return Formula(Relation(left, "=", right))
+    return Verbatim(f"{name} = {value}")
