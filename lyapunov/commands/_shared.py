@@ -45,6 +45,7 @@ def add_report_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-plots", action="store_true", help="leave the plots out of the page, which is quicker")
     add("--latex", type=Path, metavar="OUT", help="write the findings and proofs as a fragment for a referee's report")
     add("-v", "--verbose", action="store_true", help="show everything that is known of every claim")
+    add("--comments", action=argparse.BooleanOptionalAction, help="report the comment above each finding's claim")
     add("--only", action="append", metavar="LABEL", help="only the claim with this label; may be repeated")
     add("-j", "--jobs", type=positive_integer, metavar="N", help="worker processes (default: one for each core)")
     add("--timeout", type=positive_seconds, default=60.0, metavar="SECONDS", help="for each claim (default: 60)")
@@ -140,8 +141,10 @@ def check(audits: Sequence[Audit], options: argparse.Namespace) -> list[AuditRes
 
 def report(groups: Sequence[Group], errors: Sequence[AuditError], options: argparse.Namespace) -> int:
     """Write the reports that were asked for, and give the exit status."""
-    from lyapunov.report.summary import FAULT, all_claims
+    from lyapunov.report.summary import FAULT, Group, all_claims, with_comments
 
+    if getattr(options, "comments", False):
+        groups = [Group(group.name, tuple(map(with_comments, group.results))) for group in groups]
     results = [result for group in groups for result in group.results]
     every_error = [*errors, *(error for result in results for error in result.errors)]
     try:

@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"by default all: {', '.join(find_papers())}")
     parser.add_argument("--copy", type=Path, metavar="DIR", help="copy the audit files to this folder; check nothing")
     _shared.add_check_arguments(parser)
+    parser.set_defaults(comments=True)
 
 
 def run(options: argparse.Namespace) -> int:

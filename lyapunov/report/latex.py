@@ -102,7 +102,7 @@ def _claim(claim: ClaimResult, audit: Audit) -> Iterator[str]:
     if claim.faulty:
         yield rf"\textbf{{{escape(summary.FAULT)}}}\par"
     # On paper nothing can be unfolded, so a claim always comes with the definitions that it uses.
-    yield from _rows([row for row in outline_claim(claim, audit) if not row.minor or row.heading == "Where"])
+    yield from _rows([row for row in outline_claim(claim, audit) if not row.minor or row.heading == "Definitions"])
     for table in claim.tables:
         yield from _table(table)
 

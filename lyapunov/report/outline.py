@@ -79,13 +79,22 @@ def outline_model(audit: Audit) -> list[Row]:
 def outline_claim(result: ClaimResult, audit: Audit | None) -> list[Row]:
     """The rows that have something in them. Without the audit, formulas stay as they were written."""
     claim = summary.claim_of(audit, result)
-    rows = list(_statement(claim, result, audit)) if audit and claim else [Row("Claim", _read_all([result.statement]))]
-    rows += [
-        Row("Counterexample", _values(result.counterexample, audit), inline=True),
-        Row("Reason", (result.reason,) if result.reason else ()),
+    stated = list(_statement(claim, result)) if claim else [Row("Claim", _read_all([result.statement]))]
+    derived = [
         Row("Correction", _read_all([result.correction], audit)),
         Row("Lyapunov function", _read_all([result.lyapunov_function], audit)),
-        Row("Its derivative sums these terms, none positive", _read_all(result.decomposition, audit)),
+        Row("Its derivative is the sum of", _read_all(result.decomposition, audit)),
+    ]
+    # A finding comes with all its definitions; a proved claim only with those that its proof shows.
+    shown = _definitions(stated + derived if summary.is_finding(result) else derived, audit)
+    others = tuple(piece for piece in _definitions(stated, audit) if piece not in shown)
+    rows = [
+        *stated,
+        Row("Counterexample", _values(result.counterexample, audit), inline=True),
+        Row("Reason", (result.reason,) if result.reason else ()),
+        *derived,
+        Row("Where", shown),
+        Row("Definitions", others, minor=True),
         Row("Notes", result.notes),
         Row("Relies on", result.relies_on),
         Row("Hypotheses hold at", _values(result.witness, audit), inline=True, minor=True),
@@ -108,7 +117,7 @@ def _equation(equation: Equation, audit: Audit) -> list[Relation]:
     return [Relation(transport, "=", equation.rate), Relation(newborn, "=", equation.boundary)]
 
 
-def _statement(claim: Claim, result: ClaimResult, audit: Audit) -> Iterator[Row]:
+def _statement(claim: Claim, result: ClaimResult) -> Iterator[Row]:
     given: list[Relation] = [Relation(Symbol(name), "=", value) for name, value in claim.values.values.items()]
     for name, kernel in claim.values.kernels.items():
         given.append(Relation(Kernel(name, Bound(kernel.arguments[0])), "=", kernel.body))
@@ -122,15 +131,20 @@ def _statement(claim: Claim, result: ClaimResult, audit: Audit) -> Iterator[Row]
         previous = step
     yield Row("Claim", tuple(steps))
 
-    nodes = [node for part in (*claim.given, *claim.assertions) for node in language.walk(part, audit)]
+
+def _definitions(rows: Iterable[Row], audit: Audit | None) -> tuple[Piece, ...]:
+    """The definitions that the formulas in these rows use, directly or through others."""
+    if audit is None:
+        return ()
+    trees = (piece.tree for row in rows for piece in row.pieces if isinstance(piece, Formula))
+    nodes = [node for tree in trees for node in language.walk(tree, audit)]
     used = {node.name for node in nodes if isinstance(node, Defined)}
     used |= {node.norm for node in nodes if isinstance(node, Measure)}
-    definitions = (
+    return _formulas(
         Relation(Defined(name, tuple(map(Bound, definition.arguments))), "=", definition.body)
         for name, definition in audit.definitions.items()
         if name in used
     )
-    yield Row("Where", _formulas(definitions), minor=not summary.is_finding(result))
 
 
 def _read_all(texts: Iterable[str | None], audit: Audit | None = None) -> tuple[Piece, ...]:
@@ -157,5 +171,7 @@ def _value(name: str, value: str, audit: Audit | None) -> Piece:
         bound = (call[2],) if call and call[1] in audit.kernels else ()
         with suppress(AuditError):
             left, right = (language.parse_expression(text, audit, bound) for text in (name, value))
+            if call and isinstance(left, State) and left.age is None:
+                left = State(left.name, left.time or Constant("t"))  # a whole history, not the present value
             return Formula(Relation(left, "=", right))
     return Verbatim(f"{name} = {value}")

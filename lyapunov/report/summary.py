@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from lyapunov.language.syntax import Audit, Claim, Verdict
@@ -55,6 +56,20 @@ def claim_of(audit: Audit | None, result: ClaimResult) -> Claim | None:
 def is_finding(claim: ClaimResult) -> bool:
     """Whether a reader must be told: all but a claim that is proved and was expected to be."""
     return claim.verdict != "proved" or not claim.as_expected
+
+
+def with_comments(result: AuditResult) -> AuditResult:
+    """Adds to the notes of each finding the comment lines directly above its claim, marked as the auditor's."""
+    lines = result.audit.text.split("\n")
+
+    def commented(claim: ClaimResult) -> ClaimResult:
+        above = list(takewhile(lambda line: line.startswith("#"), reversed(lines[: claim.line - 1])))
+        comment = " ".join(line.strip("# \t\r") for line in reversed(above)).strip()
+        if not comment or not is_finding(claim):
+            return claim
+        return replace(claim, notes=(*claim.notes, f"The auditor's comment: {comment}"))
+
+    return replace(result, claims=tuple(map(commented, result.claims)))
 
 
 def tally(claims: Sequence[ClaimResult]) -> str:

@@ -147,7 +147,8 @@ class Terminal:
 
 
 def _without_label(statement: str) -> str:
-    return re.sub(r'^claim\s+"[^"]*"\s*:?\s*', "", statement)
+    bare = re.sub(r"\s+expect\s+\w+(?=\s*:)", "", re.sub(r'^claim\s+"[^"]*"', "", statement), count=1)
+    return bare.strip().removeprefix(":").strip()
 
 
 def _failed_step(claim: ClaimResult, audit: Audit | None) -> str:

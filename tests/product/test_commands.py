@@ -36,6 +36,13 @@ def test_an_unexpected_verdict_is_status_1_and_is_listed_last(sir, command):
     assert done.out.splitlines()[-1] == '  sir.audit:11: "a slip" is refuted, expected proved'
 
 
+def test_comments_stay_private_unless_asked_for(sir, command):
+    sir.write_text(sir.read_text().replace('claim "a slip"', '# apart\n\n# The theorem\n# survives.\nclaim "a slip"'))
+    assert "survives" not in command("check", sir, "--json").out
+    notes = claims(command("check", sir, "--json", "--comments"))["a slip"]["notes"]
+    assert notes[-1] == "The auditor's comment: The theorem survives."
+
+
 def test_a_bad_file_spoils_no_other(sir, command):
     Path("bad.audit").write_text('parameters a\nclaim "c": a = undeclared\n')
     Path(".venv").mkdir()

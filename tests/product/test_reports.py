@@ -141,12 +141,14 @@ def test_every_bundled_formula_is_well_formed_mathml(papers):
 
 
 PROBE = """<script>onload = () => {
-  const frame = document.querySelector("iframe"), page = frame.contentDocument, all = s => [...page.querySelectorAll(s)];
+  const frame = document.querySelector("iframe"), page = frame.contentDocument;
+  const all = s => [...page.querySelectorAll(s)];
   const [over, under] = [...page.querySelector("mfrac").children].map(e => e.getBoundingClientRect());
   document.body.textContent = JSON.stringify({
     title: page.title, foreign: all("script, link, iframe, #bold").length, stacked: over.bottom <= under.top,
     labels: all("article h4").map(e => e.textContent), findings: all("#findings article").length,
-    drawn: all("img").map(e => e.naturalWidth > 0), fetched: frame.contentWindow.performance.getEntriesByType("resource"),
+    drawn: all("img").map(e => e.naturalWidth > 0),
+    fetched: frame.contentWindow.performance.getEntriesByType("resource"),
     lost: all("a").filter(a => !page.getElementById(a.getAttribute("href").slice(1))).length,
     overflow: page.documentElement.scrollWidth > page.documentElement.clientWidth, text: page.body.innerText});
 }</script>"""
