@@ -1,0 +1,279 @@
+"""The numbers of the twin: arrays of floats or of mpmath numbers, and dual numbers over either.
+
+A value is a scalar, an array or a `Dual` of values. Arrays broadcast from the right: the last axis runs over
+samples, and each integral or batch of directions adds an axis on the left.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Value: TypeAlias = Any
+
+new_tag = itertools.count(1).__next__
+
+
+class Inconclusive(Exception):
+    """The numerics cannot form an opinion; the message says why."""
+
+
+class Dual:
+    """`value + slope*e` with e^2 = 0. Each derivative has its own tag, so that derivatives nest."""
+
+    __slots__ = ("slope", "tag", "value")
+    __array_ufunc__ = None
+
+    def __init__(self, tag: int, value: Value, slope: Value) -> None:
+        self.tag, self.value, self.slope = tag, value, slope
+
+    def __add__(self, other: Value) -> Dual:
+        if type(other) is not Dual or other.tag < self.tag:
+            return Dual(self.tag, self.value + other, self.slope)
+        if other.tag > self.tag:
+            return Dual(other.tag, self + other.value, other.slope)
+        return Dual(self.tag, self.value + other.value, self.slope + other.slope)
+
+    def __mul__(self, other: Value) -> Dual:
+        if type(other) is not Dual or other.tag < self.tag:
+            return Dual(self.tag, self.value * other, self.slope * other)
+        if other.tag > self.tag:
+            return Dual(other.tag, self * other.value, self * other.slope)
+        return Dual(self.tag, self.value * other.value, self.slope * other.value + self.value * other.slope)
+
+    def __truediv__(self, other: Value) -> Dual:
+        if type(other) is not Dual or other.tag < self.tag:
+            return Dual(self.tag, self.value / other, self.slope / other)
+        if other.tag > self.tag:
+            return other.__rtruediv__(self)
+        quotient = self.value / other.value
+        return Dual(self.tag, quotient, (self.slope - quotient * other.slope) / other.value)
+
+    def __rtruediv__(self, other: Value) -> Dual:
+        quotient = other / self.value
+        return Dual(self.tag, quotient, -quotient * (self.slope / self.value))
+
+    def __neg__(self) -> Dual:
+        return Dual(self.tag, -self.value, -self.slope)
+
+    def __sub__(self, other: Value) -> Dual:
+        return self + -other
+
+    def __rsub__(self, other: Value) -> Dual:
+        return -self + other
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def seeded(tag: int, value: Value, slope: Value = 1.0) -> Value:
+    """`value + slope*e` for the e of this tag."""
+    if any(type(x) is Dual and x.tag > tag for x in (value, slope)):
+        top = max(x.tag for x in (value, slope) if type(x) is Dual)
+        low, high = (seeded(tag, part(top, value), part(top, slope)) for part in (without, slope_of))
+        return Dual(top, low, high)
+    return Dual(tag, value, slope) if type(value) is not Dual or value.tag < tag else value + Dual(tag, 0.0, slope)
+
+
+def slope_of(tag: int, x: Value) -> Value:
+    """The coefficient of this tag's e."""
+    if type(x) is not Dual or x.tag < tag:
+        return 0.0
+    return x.slope if x.tag == tag else Dual(x.tag, slope_of(tag, x.value), slope_of(tag, x.slope))
+
+
+def without(tag: int, x: Value) -> Value:
+    """`x` with this tag's e set to 0."""
+    if type(x) is not Dual or x.tag < tag:
+        return x
+    return x.value if x.tag == tag else Dual(x.tag, without(tag, x.value), without(tag, x.slope))
+
+
+def primal(x: Value) -> Value:
+    while type(x) is Dual:
+        x = x.value
+    return x
+
+
+def each(linear: Callable[[Value], Value], x: Value) -> Value:
+    """Apply a linear map to every part of a dual number."""
+    return Dual(x.tag, each(linear, x.value), each(linear, x.slope)) if type(x) is Dual else linear(x)
+
+
+def parts(x: Value) -> list[Value]:
+    return parts(x.value) + parts(x.slope) if type(x) is Dual else [x]
+
+
+def rounded(x: Value) -> np.ndarray:
+    """The value as an array of floats, complex only if it must be."""
+    array = np.asarray(primal(x))
+    if array.dtype == object:
+        array = array.astype(complex)
+    return array.real if array.dtype.kind == "c" and not array.imag.any() else array
+
+
+def scalar(x: Value) -> Any:
+    """The value as one Python float or complex number."""
+    array = rounded(x)
+    if array.size != 1:
+        raise Inconclusive("a quantity that must be constant varies with the state")
+    return array.item()
+
+
+def where(condition: np.ndarray, x: Value, y: Value) -> Value:
+    if type(x) is not Dual and type(y) is not Dual:
+        return np.where(condition, x, y)
+    tag = max(v.tag for v in (x, y) if type(v) is Dual)
+    return Dual(
+        tag, where(condition, without(tag, x), without(tag, y)), where(condition, slope_of(tag, x), slope_of(tag, y))
+    )
+
+
+def on_axis(values: Value, depth: int) -> np.ndarray:
+    """A vector laid along a new axis, left of the `depth` axes in use."""
+    return np.reshape(values, (-1,) + (1,) * depth)
+
+
+def take(x: Value, index: int, depth: int) -> Value:
+    """One entry along the axis that `on_axis` made."""
+    return each(lambda part: part[min(index, len(part) - 1)] if np.ndim(part) > depth else part, x)
+
+
+@dataclass(frozen=True)
+class Level:
+    """A precision: decimal digits (15 means floats), Gauss nodes, and the step of the rule for infinite ranges."""
+
+    digits: int
+    nodes: int
+    step: float
+
+    @property
+    def precise(self) -> bool:
+        return self.digits > 15
+
+
+COARSE, FINE, FINEST = Level(15, 20, 1 / 4), Level(15, 48, 1 / 10), Level(15, 112, 1 / 24)
+PRECISE = (Level(30, 28, 1 / 8), Level(60, 52, 1 / 16), Level(90, 76, 1 / 22))
+EXTREME = Level(300, 76, 1 / 22)
+
+
+@cache
+def _context(digits: int) -> Any:
+    import mpmath
+
+    context = mpmath.MPContext()
+    context.dps = digits
+    return context
+
+
+_FLOAT: dict[str, Any] = {
+    "exp": np.exp, "ln": np.log, "sqrt": np.sqrt, "sin": np.sin, "cos": np.cos, "re": np.real, "im": np.imag,
+}  # fmt: skip
+
+
+class Arithmetic:
+    """Elementary functions at one level. Precise scalars are arrays of one mpmath number.
+
+    Logarithms and roots of negative reals are NaN in both precisions: such a sample is skipped, not judged.
+    """
+
+    def __init__(self, level: Level) -> None:
+        self.level = level
+        self.context = _context(level.digits) if level.precise else None
+        self.widest = 0.0  # the largest |log10| of a precise constant, power or exponential so far
+
+    def number(self, value: Value) -> Value:
+        """A Fraction, a float or an array of floats in this arithmetic."""
+        if self.context is None:
+            return np.float64(value.numerator / value.denominator) if type(value) is Fraction else value + np.float64(0)
+        if type(value) is Fraction:
+            self.widest = max(self.widest, 0.302 * max(value.numerator.bit_length(), value.denominator.bit_length()))
+            return np.array([self.context.mpf(value.numerator) / value.denominator], dtype=object)
+        return np.frompyfunc(self.context.convert, 1, 1)(np.atleast_1d(value))
+
+    def pi(self) -> Value:
+        return self.number(math.pi if self.context is None else +self.context.pi)
+
+    def apply(self, name: str, x: Value) -> Value:
+        if type(x) is Dual:
+            if name in ("re", "im"):
+                return each(lambda part: self.apply(name, part), x)
+            value = self.apply(name, x.value)
+            if name == "exp":
+                return Dual(x.tag, value, value * x.slope)
+            if name in ("ln", "sqrt"):
+                return Dual(x.tag, value, x.slope / (x.value if name == "ln" else 2 * value))
+            other = self.apply("cos", x.value) if name == "sin" else -self.apply("sin", x.value)
+            return Dual(x.tag, value, other * x.slope)
+        if self.context is None:
+            return _FLOAT[name](x)
+        x = self.number(x)
+        return self._kept_real(x, np.frompyfunc(getattr(self.context, name), 1, 1)(x))
+
+    def _kept_real(self, argument: np.ndarray, result: np.ndarray) -> np.ndarray:
+        context: Any = self.context
+        if type(argument.flat[0]) is context.mpf and any(type(v) is context.mpc for v in result.flat):
+            raise Inconclusive("a logarithm or a root of a negative number")
+        if result.size == 1 and result.flat[0] and context.isfinite(result.flat[0]):
+            self.widest = max(self.widest, 0.302 * abs(context.mag(result.flat[0])))
+        return result
+
+    def power(self, base: Value, exponent: Value) -> Value:
+        if type(exponent) is Dual:
+            return self.apply("exp", exponent * self.apply("ln", base))
+        if type(base) is Dual:
+            if not np.any(rounded(exponent)):
+                return self.number(1.0)
+            inner = exponent * self.power(base.value, exponent - 1)
+            return Dual(base.tag, self.power(base.value, exponent), inner * base.slope)
+        if self.context is None:
+            return np.power(base, exponent)
+        base = self.number(base)
+        return self._kept_real(base, base**exponent)
+
+    def negative(self, x: Value) -> np.ndarray:
+        """Where the real part is below zero, in full precision."""
+        return np.asarray(self.apply("re", primal(x)) < 0, dtype=bool)
+
+    def absolute(self, x: Value) -> Value:
+        if type(x) is not Dual:
+            return abs(x)
+        if rounded(x).dtype.kind == "c":
+            real, imaginary = self.apply("re", x), self.apply("im", x)
+            return self.apply("sqrt", real * real + imaginary * imaginary)
+        return where(self.negative(x), -x, x)
+
+
+def size_of(x: Value) -> Any:
+    """The largest modulus among all parts, as a float or an mpmath number."""
+    return max(np.max(np.abs(part)) for part in parts(x))
+
+
+def refine(
+    residual: Callable[[list[Value]], Sequence[Value]], start: Sequence[Value], inverse: np.ndarray, digits: int
+) -> list[Value]:
+    """Polish a zero by Newton's method with a fixed inverse Jacobian in floats.
+
+    Each step gains about 15 digits. Dual parts converge with the rest, which differentiates the zero implicitly.
+    """
+    x = list(start)
+    last = math.inf
+    for count in range(12 + digits // 4):
+        errors = residual(x)
+        steps = [sum(e * w for w, e in zip(row.tolist(), errors, strict=True) if w) for row in inverse]
+        x = [value - step for value, step in zip(x, steps, strict=True)]
+        scale = max(map(size_of, x), default=0) or 1
+        change = max(map(size_of, steps), default=0) / scale
+        if change * 10 ** min(digits - 2, 300) <= 1 or (count > 2 and last <= 2 * change < 10.0 ** (-digits // 2)):
+            return x
+        if not change < math.inf:
+            break
+        last = change
+    raise Inconclusive("Newton's method did not settle")

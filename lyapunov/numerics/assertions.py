@@ -1,0 +1,295 @@
+"""The numeric test of each kind of assertion at one point."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lyapunov.language import syntax as s
+from lyapunov.language.trees import ONE, ZERO, call
+from lyapunov.numerics import linear
+from lyapunov.numerics.arithmetic import COARSE, FINE, Inconclusive, rounded, scalar
+from lyapunov.numerics.equilibria import find_equilibria, steady
+from lyapunov.numerics.integrators import integrate_delayed
+from lyapunov.numerics.samples import Reading
+from lyapunov.numerics.search import Search
+from lyapunov.numerics.signs import Case, Finding, judge, shortfall
+from lyapunov.numerics.trees import R0, mentions
+
+
+@dataclass
+class Tester:
+    """Tests assertions against what the verdict expects of them.
+
+    `reading` holds the states of a counterexample, `function` the reported Lyapunov function, and `digits` how far
+    two sides must agree. A finding that an assertion about solutions holds rests on necessary conditions only, and
+    so carries a doubt.
+    """
+
+    search: Search
+    expected: bool
+    reading: Reading | None = None
+    function: s.Node | None = None
+    digits: int = 9
+    simulations: int = 1
+
+    def test(self, case: Case, assertion: s.Assertion) -> Finding:
+        if isinstance(assertion, s.Relation):
+            return self.relation(case, assertion)
+        finding: Finding = getattr(self, f"_{assertion.name}")(case, assertion)
+        return finding
+
+    def relation(self, case: Case, relation: s.Relation, expected: bool | None = None) -> Finding:
+        expected = self.expected if expected is None else expected
+        search = self.search
+        uses = mentions(search.model.audit, relation)
+        if not uses.pointwise and not search.pointwise:
+            return judge(case, relation, expected, self.digits)
+        if case.states is None:
+            case = search.with_states(case, self.reading)
+        assert case.states is not None
+        given = {*case.states.exact, *case.states.curves}
+        misses = shortfall(case.scope(), relation)
+        if search.model.aged and not expected and not given:
+            misses = shortfall(case.scope(FINE), relation)
+        order = np.argsort(-np.nan_to_num(misses, nan=-math.inf))
+        # States at which floats see no failure need no second look: the worst one stands for them.
+        finding = Finding(None, "")
+        for index in order[: max(1, min(3, int((misses > 1e-7).sum())))].tolist():
+            one = case.pick([index])
+            finding = judge(one, relation, expected, self.digits)
+            if finding.holds is False:
+                return self._if_admissible(one, finding, uses.free_states)
+        if not (set(search.model.states) if uses.derived else uses.free_states) <= given:
+            return replace(finding, doubt=finding.doubt or "only sample states were tried")
+        return finding
+
+    def _if_admissible(self, one: Case, finding: Finding, names: set[str]) -> Finding:
+        doubt = finding.doubt
+        for hypothesis in self.search.pointwise:
+            check = judge(one, hypothesis, True)
+            if not check.holds:
+                return Finding(None, "a hypothesis on the state was not confirmed")
+        scope, model = one.scope(), self.search.model
+        shown = [name for name in model.states if name in names and name not in model.aged][:6]
+        state = ", ".join(f"{name} = {rounded(scope.value(s.State(name))).item(0):.6g}" for name in shown)
+        return Finding(False, finding.text + (f" where {state}" if state else ""), doubt)
+
+    def _sign(self, case: Case, left: s.Node, right: s.Node) -> tuple[int | None, str]:
+        """The sign of left - right, and any doubt about it."""
+        guess = scalar(shortfall(case.scope(), s.Relation(left, "<", right)))
+        for sign, operator in sorted(
+            ((1, ">"), (-1, "<"), (0, "=")), key=lambda p: -p[0] * guess if abs(guess) > 1e-9 else abs(p[0])
+        ):
+            finding = judge(case, s.Relation(left, operator, right), True, 20)  # type: ignore[arg-type]
+            if finding.holds:
+                return sign, self.search.run.doubt
+        return None, ""
+
+    def _threshold(self, case: Case, predicate: s.Predicate) -> Finding:
+        quantity = predicate.arguments[0]
+        (ours, _), (theirs, doubt) = self._sign(case, R0, ONE), self._sign(case, quantity, ONE)
+        values = [scalar(case.scope().value(node)) for node in (R0, quantity)]
+        text = f"R0 = {values[0]:.8g} and the expression is {values[1]:.8g}"
+        if ours is None or theirs is None:
+            return Finding(None, text)
+        if max(abs(value - 1) for value in values) < 1e-6 and ours != theirs:
+            doubt = "both are very close to 1"
+        return Finding(ours == theirs, text, doubt)
+
+    def _growth(self, case: Case, name: str, stable: bool) -> tuple[int | None, Finding]:
+        """The sign of the abscissa. `stable` is what is expected; the other answer gets the closer look."""
+        abscissa, point = s.Query("abscissa", name), case.sample.point()
+        spectrum = point.spectrum(name, case.choice)
+        if not spectrum.roots:
+            found = Finding(True, "a winding number sees no root with Re z >= 0", "no root was located")
+            return (-1, found) if spectrum.complete else (None, Finding(None, "no characteristic root was found"))
+        root = spectrum.roots[0]
+        text = f"the rightmost root at {name} is {root.real:.8g}" + (f" ± {root.imag:.8g}i" if root.imag else "")
+        if self.digits > 9 and abs(root.real) > 1e-9:
+            polished = judge(case, s.Relation(abscissa, "=", abscissa), True, self.digits)
+            text += " (polished by mpmath)" if polished.holds and "15-digit" not in polished.text else ""
+        if abs(root.real) < 1e-9 * (1 + abs(root)) and judge(case, s.Relation(abscissa, "=", ZERO), True, 20).holds:
+            return 0, Finding(None, f"a root at {name} lies on the imaginary axis")
+        grows = root.real > 0
+        finding = judge(case, s.Relation(abscissa, ">" if grows else "<", ZERO), grows != stable and True)
+        if finding.holds is None or (not finding.holds and finding.doubt):
+            return None, Finding(None, f"{text}, but {finding.text}")
+        if not finding.holds:
+            return None, Finding(None, f"{text}, too close to the axis")
+        doubt = finding.doubt
+        if grows and any(relation.operator == "=" for relation in self.search.model.audit.region):
+            doubt = "the growing direction may leave the region"
+        return (1 if grows else -1), Finding(not grows, text, doubt)
+
+    def _stable(self, case: Case, predicate: s.Predicate) -> Finding:
+        name = predicate.equilibrium or ""
+        sign, finding = self._growth(case, name, self.expected)
+        if sign == 0 and not case.sample.point().equilibria(name)[case.choice[name]].isolated and name != "DFE":
+            if len(case.sample.point().equilibria(name)) > 2:
+                return Finding(False, f"{name} lies in a continuum of equilibria", "found in floats")
+        if sign == 0 and not self.expected and (ratio := self._approach(case, name, 1e-2)) is not None and ratio > 0.5:
+            return Finding(False, f"{finding.text}, and a nearby solution does not approach it", "a finite simulation")
+        return finding
+
+    def _unstable(self, case: Case, predicate: s.Predicate) -> Finding:
+        finding = self._growth(case, predicate.equilibrium or "", not self.expected)[1]
+        return finding if finding.holds is None else replace(finding, holds=not finding.holds)
+
+    def _rival(self, case: Case, name: str) -> Finding | None:
+        """A positive equilibrium other than this one is a solution that is not attracted."""
+        point = case.sample.point()
+        here = point.equilibria(name)[case.choice[name]].x
+        for index, other in enumerate(point.equilibria("EE", thorough=not self.expected)):
+            if not np.allclose(other.x, here, rtol=1e-4, atol=1e-7 * here.max()):
+                scope = Case(case.sample, {"EE": index}).scope(FINE)
+                x = ", ".join(f"{scalar(value):.6g}" for value in scope.point.rest("EE", scope.choice)[:6])
+                edge = any(
+                    abs(scalar(shortfall(steady(point, list(other.x)), relation))) < 1e-8 and relation.operator != "="
+                    for relation in point.model.audit.region
+                )
+                doubt = "it is degenerate or on the boundary" if edge or not other.isolated else ""
+                return Finding(False, f"there is another positive equilibrium, ({x})", doubt)
+        return None
+
+    def _conserved(self, case: Case, function: s.Node) -> bool:
+        """Whether the function is constant along solutions, and not constant."""
+        batch = self.search.with_states(case)
+        values = np.atleast_1d(rounded(batch.scope().value(function)))
+        if not np.ptp(values) > 1e-6 * np.abs(values).max():
+            return False
+        return bool(self.relation(batch, s.Relation(call("'", function), "=", ZERO), True).holds)
+
+    def _globally_stable(self, case: Case, predicate: s.Predicate) -> Finding:
+        name = predicate.equilibrium or ""
+        sign, local = self._growth(case, name, self.expected)
+        if local.holds is False:
+            return local
+        if rival := self._rival(case, name):
+            return rival
+        if sign == 0 and any(self._conserved(case, V) for V in (self.function, *predicate.arguments) if V is not None):
+            return Finding(False, f"{local.text}, and V is constant along solutions")
+        doubt = "attraction was only sampled"
+        text = local.text
+        if self.function is not None:
+            decrease = self.relation(case, s.Relation(call("'", self.function), "<=", ZERO), True)
+            if decrease.holds:
+                return Finding(True, f"{text}, and V' <= 0 at sample states", doubt)
+            if decrease.holds is False:
+                return Finding(False, f"the reported V increases: in V' <= 0 {decrease.text}", decrease.doubt)
+        ratio = self._approach(case, name, 1.0)
+        if ratio is not None and ratio < 0.1:
+            return Finding(True, f"{text}, and a simulated solution approaches it", doubt)
+        if ratio is not None and ratio > 0.5 and not self.expected:
+            return Finding(False, f"{text}, and a simulated solution stays away", "a finite simulation")
+        return Finding(local.holds, text, doubt)
+
+    def _approach(self, case: Case, name: str, distance: float) -> float | None:
+        """By what factor a short simulation shrinks the distance to the equilibrium; None if none is run."""
+        point = case.sample.point()
+        if point.model.aged or not self.simulations:
+            return None
+        self.simulations -= 1
+        target = point.equilibria(name)[case.choice[name]].x
+        scope = self.search.with_states(case, self.reading).pick([0]).scope()
+        start = np.array([scalar(scope.value(s.State(state))) for state in point.model.states])
+        start = target + distance * (start - target)
+        roots = point.spectrum(name, case.choice).roots or (-1 + 0j,)
+        until = 6 / max(-roots[0].real, 0.1 * abs(roots[0]), 0.02)
+        try:
+            record = integrate_delayed(
+                point, start, {}, until, tolerance=1e-3 * distance, most_steps=60 if self.expected else 1500
+            )
+        except Inconclusive:
+            return None
+        errors = np.abs(record.values[: record.count] - target).max(axis=1)
+        if not self.expected and record.times[record.count - 1] < until:
+            return None
+        return float(errors[-max(1, record.count // 5) :].max() / errors.max())
+
+    def _lyapunov(self, case: Case, predicate: s.Predicate) -> Finding:
+        name, function = predicate.equilibrium or "", predicate.arguments[0]
+        batch = self.search.with_states(case, self.reading)
+        for label, relation in (
+            ("V' <= 0", s.Relation(call("'", function), "<=", ZERO)),
+            (f"V >= at(V, {name})", s.Relation(function, ">=", s.At(function, (name,)))),
+        ):
+            finding = self.relation(batch, relation)
+            if finding.holds is False or (finding.holds is None and label == "V' <= 0"):
+                return replace(finding, text=f"in {label} {finding.text}")
+        if rival := self._rival(case, name):
+            return rival
+        if self._conserved(case, function):
+            return Finding(False, "V' = 0 at every sample state")
+        if not self.expected and (local := self._growth(case, name, False)[1]).holds is False:
+            return replace(local, doubt="instability alone does not say which condition fails")
+        return Finding(True, "V is least there and V' <= 0 at sample states", "LaSalle's step is not tested")
+
+    def _invariant(self, case: Case, predicate: s.Predicate) -> Finding:
+        tested = 0
+        readings = [self.reading, None] if self.reading and (self.reading.present or self.reading.curves) else [None]
+        for reading in readings:
+            for face in (relation for relation in predicate.relations if relation.operator != "!="):
+                try:
+                    batch = self.search.with_states(case, reading, predicate.relations, face)
+                except Inconclusive:
+                    continue
+                if not (np.abs(shortfall(batch.scope(), face)) < 1e-9).all():
+                    continue
+                closed = {"<": "<=", ">": ">="}.get(face.operator, face.operator)
+                finding = self.relation(batch, s.Relation(call("'", face.left), closed, call("'", face.right)))  # type: ignore[arg-type]
+                if finding.holds is False:
+                    return replace(finding, text=f"the flow leaves the set: for the derivatives {finding.text}")
+                tested += finding.holds is True
+        if not tested:
+            return Finding(None, "no state on the boundary of the set was found")
+        return Finding(True, "the flow points inwards at sample states of the boundary", "the boundary was sampled")
+
+    def _persistent(self, case: Case, predicate: s.Predicate) -> Finding:
+        point, subject = case.sample.point(), predicate.arguments[0]
+        model = point.model
+        if isinstance(subject, s.State) and subject.name in model.aged and subject.age is None:
+            subject = s.Integral(s.State(subject.name, age=s.Bound("a")), "a", ZERO, s.Constant("inf"))
+        bound = scalar(case.scope().value(predicate.arguments[1])) if len(predicate.arguments) > 1 else 0.0
+        positive = point.equilibria("EE")
+        for equilibrium in positive:
+            value = scalar(steady(point, list(equilibrium.x)).value(subject))
+            if value < bound * (1 - 1e-5):
+                return Finding(False, f"it is {value:.8g} at a positive equilibrium, below {bound:.8g}")
+        zeros = dict.fromkeys(mentions(model.audit, subject).free_states, ZERO)
+        boundary = find_equilibria(point, zeros, False, [], not self.expected)
+        for name in (*(["DFE"] if model.audit.infected else []), *model.audit.equilibria):
+            boundary += point.equilibria(name)
+        neutral = False
+        for equilibrium in {tuple(np.round(e.x, 9)): e for e in boundary}.values():
+            value = scalar(steady(point, list(equilibrium.x)).value(subject))
+            if value <= 0 or value < bound * (1 - 1e-5):
+                spectrum = point.spectrum_at(list(equilibrium.x))
+                growth = spectrum.roots[0].real if spectrum.roots else 0.0
+                if growth < -1e-5 and spectrum.complete:
+                    return Finding(False, f"it is {value:.8g} at an equilibrium whose rightmost root is {growth:.6g}")
+                neutral |= growth < 1e-9
+        if neutral:
+            return Finding(None, "an equilibrium at which it vanishes has a root on the imaginary axis")
+        text = "no stable or positive equilibrium lies below the bound"
+        return Finding(True, text, "only equilibria were examined")
+
+    def _direction(self, case: Case) -> tuple[int, str]:
+        values = []
+        for level in (COARSE, FINE):
+            point = case.sample.point(level)
+            values.append(linear.bifurcation_coefficient(point, point.rest("DFE", case.choice)))
+        if abs(values[1]) < 1e-7 or abs(values[1] - values[0]) > 0.01 * abs(values[1]):
+            raise Inconclusive("the quadratic coefficient of the bifurcation is too close to zero")
+        side = "R0 < 1" if values[1] > 0 else "R0 > 1"
+        return (1 if values[1] > 0 else -1), f"the branch of positive equilibria leaves towards {side}"
+
+    def _backward(self, case: Case, predicate: s.Predicate) -> Finding:
+        sign, text = self._direction(case)
+        return Finding(sign > 0, text)
+
+    def _forward(self, case: Case, predicate: s.Predicate) -> Finding:
+        sign, text = self._direction(case)
+        return Finding(sign < 0, text)

@@ -1,0 +1,220 @@
+"""Equilibria by Newton's method from many starts. What is found is checked; what is missed is not known."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lyapunov.language import syntax as s
+from lyapunov.language.trees import ZERO
+from lyapunov.numerics.arithmetic import Value, new_tag, on_axis, refine, rounded, scalar, seeded, slope_of, where
+from lyapunov.numerics.scope import Scope
+from lyapunov.numerics.worlds import Driven
+
+if TYPE_CHECKING:
+    from lyapunov.numerics.point import Point
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """`x` holds each state, or its boundary value if it has an age. `isolated` is False at a singular Jacobian."""
+
+    x: np.ndarray
+    isolated: bool
+
+
+def steady(point: Point, x: Sequence[Value], depth: int = 1) -> Scope:
+    """The scope in which the states rest at `x`."""
+    values = dict(zip(point.model.states, x, strict=True))
+    scope = Scope(point, depth=depth)
+    return scope.moved(Driven(scope, lambda name, _: values[name], steady=True))
+
+
+def imbalance(point: Point, x: Sequence[Value], depth: int = 1) -> list[Value]:
+    """What must vanish at an equilibrium."""
+    scope, model = steady(point, x, depth), point.model
+    return [
+        scope.value(driver) - value if name in model.aged else scope.value(driver)
+        for name, driver, value in zip(model.states, model.drivers, x, strict=True)
+    ]
+
+
+def components(point: Point, name: str) -> dict[str, s.Node]:
+    """The components that the name of an equilibrium fixes."""
+    audit = point.model.audit
+    return {**dict.fromkeys(audit.infected if name == "DFE" else (), ZERO), **audit.equilibria.get(name, {})}
+
+
+def _plus(a: Value, b: Value) -> Value:
+    return b if a is None else a if b is None else a + b
+
+
+def _times(a: Value, b: Value) -> Value:
+    return None if a is None or b is None else a * b
+
+
+def _flows(scope: Scope, node: s.Node, known: dict[str, tuple[Value, Value]]) -> tuple[Value, Value]:
+    """The value as gains minus losses, both nonnegative; None stands for zero."""
+    match node:
+        case s.Apply("+" | "*" as function, arguments):
+            gain, loss = _flows(scope, arguments[0], known)
+            for argument in arguments[1:]:
+                up, down = _flows(scope, argument, known)
+                if function == "+":
+                    gain, loss = _plus(gain, up), _plus(loss, down)
+                else:
+                    gain, loss = (
+                        _plus(_times(gain, up), _times(loss, down)),
+                        _plus(_times(gain, down), _times(loss, up)),
+                    )
+            return gain, loss
+        case s.Apply("neg", (argument,)):
+            return _flows(scope, argument, known)[::-1]
+        case s.Apply("/", (numerator, denominator)):
+            divisor = scope.value(denominator)
+            if not (rounded(divisor) < 0).any():
+                gain, loss = _flows(scope, numerator, known)
+                return _times(gain, 1 / divisor), _times(loss, 1 / divisor)
+        case s.Defined(name, ()):
+            if name not in known:
+                known[name] = _flows(scope, scope.point.model.audit.definitions[name].body, known)
+            return known[name]
+    value = scope.value(node)
+    negative = rounded(value) < 0
+    return (where(negative, 0.0, value), where(negative, -value, 0.0)) if negative.any() else (value, None)
+
+
+def _balance(point: Point, x: Sequence[Value], depth: int) -> list[tuple[Value, Value]]:
+    scope, model, known = steady(point, x, depth), point.model, {}  # type: ignore[var-annotated]
+    rows = []
+    for name, driver, value in zip(model.states, model.drivers, x, strict=True):
+        gain, loss = _flows(scope, driver, known)
+        rows.append((_plus(gain, 1e-290), _plus(_plus(loss, value if name in model.aged else None), 1e-290)))
+    return rows
+
+
+def _system(point: Point, x: np.ndarray, free: list[int], logarithmic: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Residuals and Jacobians at each row of x. In logarithms, ln(gains/losses) is close to linear."""
+    tag, unit = new_tag(), np.eye(len(free))
+    states: list[Value] = list(x.T)
+    for k, index in enumerate(free):
+        states[index] = seeded(tag, states[index], on_axis(unit[k], 1) * (states[index] if logarithmic else 1.0))
+    if logarithmic:
+        rows = [point.arithmetic.apply("ln", gain / loss) for gain, loss in _balance(point, states, 2)]
+    else:
+        rows = imbalance(point, states, 2)
+    residuals, jacobians = np.empty((len(rows), 1, len(x))), np.empty((len(rows), len(free), len(x)))
+    for index, row in enumerate(rows):
+        residuals[index], jacobians[index] = rounded(row), slope_of(tag, row)
+    return residuals[:, 0].T, jacobians.transpose(2, 0, 1)
+
+
+def _scaled_inverse(jacobians: np.ndarray) -> np.ndarray:
+    norms = np.abs(jacobians).max(axis=-1, keepdims=True)
+    norms[norms == 0] = 1
+    return np.linalg.pinv(jacobians / norms, rcond=1e-13) / np.swapaxes(norms, -1, -2)
+
+
+def _newton(point: Point, x: np.ndarray, free: list[int], logarithmic: bool, patience: int) -> list[Equilibrium]:
+    found: list[Equilibrium] = []
+    for iteration in range(patience):
+        point.run.check_time()
+        point.run.work += 60 + 25 * len(free)
+        residuals, jacobians = _system(point, x, free, logarithmic)
+        alive = np.isfinite(residuals).all(axis=1) & np.isfinite(jacobians).all(axis=(1, 2))
+        x, residuals, jacobians = x[alive], residuals[alive], jacobians[alive]
+        if not len(x):
+            break
+        steps = -(_scaled_inverse(jacobians) @ residuals[..., None])[..., 0]
+        if logarithmic:
+            sizes = np.abs(steps).max(axis=1)
+            x[:, free] *= np.exp(steps * np.minimum(1, 3 / np.maximum(sizes, 1e-300))[:, None])
+        else:
+            x[:, free] += steps
+            floor = 1e-4 * np.abs(x).max(axis=1, keepdims=True) + 1e-30
+            sizes = (np.abs(steps) / (np.abs(x[:, free]) + floor)).max(axis=1)
+        done = sizes < 1e-9
+        for row, jacobian in zip(x[done], jacobians[done], strict=True):
+            if not logarithmic:
+                row[np.abs(row) < 1e-13 * np.abs(row).max() + 1e-35] = 0
+            if not any(np.allclose(row, other.x, rtol=1e-6, atol=0) for other in found):
+                norms = np.abs(jacobian).max(axis=1, keepdims=True) if not logarithmic else 1.0
+                values = np.linalg.svd(jacobian / np.maximum(norms, 1e-300), compute_uv=False)
+                found.append(Equilibrium(row, bool(values[-1] > (1e-8 if logarithmic else 1e-12) * max(values[0], 1))))
+        if iteration > 8 and logarithmic:
+            done |= np.abs(np.log(x[:, free])).max(axis=1) > 40 + 2 * len(free)
+        x = x[~done]
+        if not len(x) or len(found) > 12:
+            break
+    return found
+
+
+def _genuine(point: Point, equilibrium: Equilibrium, positive: list[int]) -> bool:
+    x = equilibrium.x
+    if (x < 0).any() or (x[positive] <= 0).any():
+        return False
+    if positive and not equilibrium.isolated and x[positive].min() < 1e-7 * max(x.max(), 1):
+        return False  # a boundary equilibrium at its threshold, approached from inside
+    states = list(x)
+    if not all(abs(scalar(gain - loss)) <= 1e-8 * scalar(gain + loss) for gain, loss in _balance(point, states, 1)):
+        return False
+    return in_region(steady(point, states))
+
+
+def in_region(scope: Scope) -> bool:
+    """Whether the state lies in the closure of the region."""
+    for relation in scope.point.model.audit.region:
+        left, right = scalar(scope.value(relation.left)), scalar(scope.value(relation.right))
+        slack = 1e-9 * (abs(left) + abs(right))
+        if (relation.operator in ("<", "<=", "=") and left > right + slack) or (
+            relation.operator in (">", ">=", "=") and left < right - slack
+        ):
+            return False
+    return True
+
+
+def find_equilibria(
+    point: Point, fixed: Mapping[str, s.Node], positive: bool, seeds: Sequence[Mapping[str, float]], thorough: bool
+) -> list[Equilibrium]:
+    """The equilibria in the region with these components, whose others are positive or, if not asked, nonnegative."""
+    states = point.model.states
+    free = [index for index, name in enumerate(states) if name not in fixed]
+    count = 3 if len(free) > 12 or point.model.aged else 12 if positive else 6
+    if thorough:
+        count *= 4 if len(free) > 12 else 16
+    generator = np.random.default_rng(count)
+    spread = np.linspace(0, 7 if thorough else 4, count)[:, None]
+    noise = generator.normal(size=(count, len(states))) * min(1, 4 / len(states)) + generator.normal(size=(count, 1))
+    x = np.exp(spread * noise / 1.4)
+    if not positive:
+        x[-1] = 1e7
+    x = np.vstack([*([seed.get(name, 1.0) or (1e-9 if positive else 0.0) for name in states] for seed in seeds), x])
+    for name, node in fixed.items():
+        x[:, states.index(name)] = scalar(Scope(point).value(node))
+    found = _newton(point, x, free, positive, 60 if thorough else 22) if free else [Equilibrium(x[0], True)]
+    return [equilibrium for equilibrium in found if _genuine(point, equilibrium, free if positive else [])]
+
+
+def polished(point: Point, fixed: Mapping[str, s.Node], equilibrium: Equilibrium) -> list[Value]:
+    """An equilibrium of the point's shadow, carried to the point's own precision and dual parts."""
+    states, number = point.model.states, point.arithmetic.number
+    x = [
+        Scope(point).value(fixed[name]) if name in fixed else number(v)
+        for name, v in zip(states, equilibrium.x.tolist(), strict=True)
+    ]
+    free = [index for index, name in enumerate(states) if name not in fixed]
+    if point.shadow is point or not free:
+        return x
+    scales = np.where(equilibrium.x[free] > 0, equilibrium.x[free], 1.0)
+    jacobian = _system(point.shadow, equilibrium.x[None].copy(), free, False)[1][0]
+
+    def filled(unknowns: list[Value]) -> list[Value]:
+        solved = dict(zip(free, unknowns, strict=True))
+        return [solved.get(index, value) for index, value in enumerate(x)]
+
+    inverse = scales[:, None] * _scaled_inverse(jacobian * scales)
+    start = [x[index] for index in free]
+    return filled(refine(lambda u: imbalance(point, filled(u)), start, inverse, point.arithmetic.level.digits))

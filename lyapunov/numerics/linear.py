@@ -1,0 +1,123 @@
+"""What the linearisation gives: the Jacobian, the characteristic matrix, R0 and the direction of a bifurcation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lyapunov.language import syntax as s
+from lyapunov.numerics import matrices
+from lyapunov.numerics.arithmetic import (
+    Inconclusive,
+    Value,
+    new_tag,
+    on_axis,
+    refine,
+    rounded,
+    scalar,
+    seeded,
+    slope_of,
+    take,
+)
+from lyapunov.numerics.equilibria import imbalance
+from lyapunov.numerics.scope import Scope
+from lyapunov.numerics.worlds import Driven, Given
+
+if TYPE_CHECKING:
+    from lyapunov.numerics.point import Point
+
+
+def response(
+    point: Point, nodes: Sequence[s.Node], x: Sequence[Value], push: Mapping[str, Value], z: Value | None, depth: int
+) -> list[Value]:
+    """The first-order change of each tree when the states leave `x` as push*exp(z t). None stands for z = 0."""
+    tag = new_tag()
+    rest = dict(zip(point.model.states, x, strict=True))
+
+    def signal(name: str, time: Value) -> Value:
+        if name not in push:
+            return rest[name]
+        still = z is None or (type(time) is float and time == 0)
+        return seeded(tag, rest[name], push[name] if still else push[name] * point.arithmetic.apply("exp", z * time))
+
+    base = Scope(point, depth=depth)
+    scope = base.moved(Driven(base, signal, steady=z is None))
+    return [slope_of(tag, scope.value(node)) for node in nodes]
+
+
+def _units(names: Sequence[str], depth: int) -> dict[str, np.ndarray]:
+    return {name: on_axis(row, depth) for name, row in zip(names, np.eye(len(names)), strict=True)}
+
+
+def jacobian(scope: Scope) -> matrices.Rows:
+    model, tag, depth = scope.point.model, new_tag(), scope.depth
+    units = _units(model.states, depth)
+    present = {name: seeded(tag, scope.value(s.State(name)), units[name]) for name in model.states}
+    inner = scope.moved(Given(present, {})).deeper(depth + 1)
+    rows = [slope_of(tag, inner.value(driver)) for driver in model.drivers]
+    return [[take(row, j, depth) for j in range(len(rows))] for row in rows]
+
+
+def characteristic(point: Point, x: Sequence[Value], z: Value, depth: int = 1) -> Value:
+    """det(z I - L(z)), with 1 in place of z for an age-structured state."""
+    model = point.model
+    rows = response(point, model.drivers, x, _units(model.states, depth), z, depth + 1)
+    matrix = [[-take(row, j, depth) for j in range(len(rows))] for row in rows]
+    for i, name in enumerate(model.states):
+        matrix[i][i] = matrix[i][i] + (1.0 if name in model.aged else z)
+    return matrices.determinant(point.arithmetic, matrix)
+
+
+def at_zero(point: Point, nodes: Sequence[s.Node], x: Sequence[Value], names: Sequence[str]) -> np.ndarray:
+    """In floats, the derivatives of the trees by constant changes of the named states."""
+    rows = response(point, nodes, x, _units(names, 1), None, 2)
+    return np.array([np.broadcast_to(rounded(row), (len(names), 1))[:, 0] for row in rows])
+
+
+def reproduction_number(point: Point, x: Sequence[Value]) -> Value:
+    """The spectral radius of F V^-1 at the disease-free state `x`."""
+    model, infected = point.model, point.model.audit.infected
+    n = len(infected)
+    nodes = [*model.infections, *(model.drivers[model.states.index(name)] for name in infected)]
+    aged = [float(name in model.aged) for name in infected]
+    both = at_zero(point.shadow, nodes, [np.float64(scalar(value)) for value in x], infected)
+    F, V = both[:n], both[:n] - both[n:] + np.diag(aged)
+    values, vectors = np.linalg.eig(np.linalg.solve(V, F))
+    best = np.argmax(np.abs(values) + 1e-9 * values.real)
+    radius = abs(values[best])
+    if point.shadow is point or radius == 0:
+        return point.arithmetic.number(radius)
+    if abs(values[best] - radius) > 1e-9 * radius:
+        raise Inconclusive("the next-generation matrix has negative entries")
+    vector = vectors[:, best].real
+
+    def residual(unknowns: list[Value]) -> list[Value]:
+        r, *v = unknowns
+        out = response(point, nodes, x, dict(zip(infected, v, strict=True)), None, 1)
+        return [out[i] - r * (out[i] - out[n + i] + v[i] * aged[i]) for i in range(n)]
+
+    inverse = np.linalg.pinv(np.column_stack([-V @ vector, F - radius * V]), rcond=1e-13)
+    start = [point.arithmetic.number(value) for value in (float(radius), *vector.tolist())]
+    return refine(residual, start, inverse, point.arithmetic.level.digits)[0]
+
+
+def bifurcation_coefficient(point: Point, x: Sequence[Value]) -> float:
+    """v . G''(w, w) over the size of its terms, for the null vectors of the equilibrium equations G at R0 = 1.
+
+    It is positive where the branch of positive equilibria leaves towards R0 < 1.
+    """
+    model = point.model
+    matrix = at_zero(point, model.drivers, x, model.states) - np.diag([float(n in model.aged) for n in model.states])
+    left, values, right = np.linalg.svd(matrix)
+    if values[-1] > 1e-8 * values[0] + 1e-12 or (len(values) > 1 and values[-2] < 1e-8 * values[0]):
+        raise Inconclusive("zero is not a simple root at R0 = 1")
+    infected = [model.states.index(name) for name in model.audit.infected]
+    v, w = (vector * np.sign(vector[infected].sum()) for vector in (left[:, -1], right[-1]))
+    first, second = new_tag(), new_tag()
+    units = list(_units(model.states, 1).values())
+    moved = [seeded(second, seeded(first, value, w[i]), units[i] * w[i]) for i, value in enumerate(x)]
+    curvatures = [slope_of(first, slope_of(second, row)) for row in imbalance(point, moved, 2)]
+    summands = np.array([v[i] * np.broadcast_to(rounded(row), (len(v), 1)) for i, row in enumerate(curvatures)])
+    return float(summands.sum() / (np.abs(summands).sum() + 1e-6 * values[0] / (max(map(scalar, x)) or 1)))

@@ -1,0 +1,116 @@
+"""Integrals and limits: Gauss-Legendre on finite ranges, a double-exponential rule on infinite ones.
+
+Nothing here estimates its own error. The caller repeats a computation at a finer level and compares.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+
+from lyapunov.numerics.arithmetic import (
+    Arithmetic,
+    Inconclusive,
+    Level,
+    Value,
+    each,
+    on_axis,
+    parts,
+    rounded,
+)
+
+Integrand: TypeAlias = Callable[[Value], Value]
+
+_MOST_NODES = {False: 6_000_000, True: 12_000}  # in one array: floats, mpmath numbers
+
+
+@cache
+def _gauss(level: Level) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights on [0, 1]."""
+    n = level.nodes
+    k = np.arange(1, n)
+    x = np.linalg.eigvalsh(np.diag(k / np.sqrt(4.0 * k * k - 1), -1))
+    x = Arithmetic(level).number(x[: n // 2])
+    for _ in range(2 + int(math.log2(level.digits / 14))):
+        previous, current = x * 0 + 1, x
+        for j in range(2, n + 1):
+            previous, current = current, (x * current * (2 * j - 1) - previous * (j - 1)) / j
+        slope = (x * current - previous) * n / (x * x - 1)
+        x = x - current / slope
+    weights = 1 / ((1 - x * x) * slope * slope)
+    return np.concatenate([(1 + x) / 2, (1 - x[::-1]) / 2]), np.concatenate([weights, weights[::-1]])
+
+
+@cache
+def _half_line(level: Level) -> tuple[np.ndarray, np.ndarray]:
+    """The trapezoidal rule after s = exp(u - exp(-u)), out to s = 160,000."""
+    arithmetic = Arithmetic(level)
+    first = -math.log(2.4 * level.digits)
+    u = arithmetic.number(np.arange(math.floor(first / level.step), math.ceil(12 / level.step), dtype=float))
+    u = u * level.step
+    decay = arithmetic.apply("exp", -u)
+    nodes = arithmetic.apply("exp", u - decay)
+    return nodes, nodes * (1 + decay) * level.step
+
+
+def _check_size(arithmetic: Arithmetic, count: int, *limits: Value) -> None:
+    if count * max(np.size(part) for limit in limits for part in parts(limit)) > _MOST_NODES[arithmetic.level.precise]:
+        raise Inconclusive("the integrals nest too deeply for this precision")
+
+
+def finite(arithmetic: Arithmetic, integrand: Integrand, low: Value, high: Value, depth: int) -> Value:
+    """The integral of a smooth function. On a long range the nodes crowd towards `low`, where kernels vary."""
+    nodes, weights = (on_axis(array, depth) for array in _gauss(arithmetic.level))
+    length = high - low
+    _check_size(arithmetic, len(nodes), length)
+    span = np.abs(rounded(length))
+    if span.max() > 6:
+        rate = arithmetic.number(np.log(1.5 + span / 3))
+        growth = arithmetic.apply("exp", nodes * rate)
+        total = arithmetic.apply("exp", rate) - 1
+        nodes, weights = (growth - 1) / total, weights * growth * (rate / total)
+    return each(lambda part: (part * weights).sum(axis=0), integrand(length * nodes + low)) * length
+
+
+def to_infinity(arithmetic: Arithmetic, integrand: Integrand, low: Value, direction: int, depth: int) -> Value:
+    """The integral from `low` towards +inf or -inf, over increasing values; NaN unless the integrand dies out."""
+    nodes, weights = (on_axis(array, depth) for array in _half_line(arithmetic.level))
+    _check_size(arithmetic, len(nodes), low)
+
+    def total(part: Value) -> Value:
+        summands = part * weights
+        sizes = np.abs(rounded(summands))
+        # Far out, floats overflow or meet 0/0. The sum stops there, and is kept if it had already converged.
+        usable = np.logical_and.accumulate(np.isfinite(sizes), axis=0)
+        if not usable.all():
+            summands, sizes = np.where(usable, summands, 0.0), np.where(usable, sizes, 0.0)
+        last = np.take_along_axis(sizes, np.maximum(usable.sum(axis=0, keepdims=True) - 1, 0), axis=0)[0]
+        settled = usable[0] & (last <= 1e-11 * sizes.sum(axis=0) + 1e-40)
+        return np.where(settled, summands.sum(axis=0), math.nan)
+
+    return each(total, integrand(nodes * direction + low))
+
+
+def limit(arithmetic: Arithmetic, function: Integrand, direction: int, depth: int) -> Value:
+    """The limit towards +inf or -inf, read off a geometric sequence; NaN unless the sequence settles."""
+    digits = arithmetic.level.digits
+    exponents = np.arange(1.0, 60.0) if digits <= 15 else np.array([3.4, 3.5]) * min(digits, 280)
+    places = on_axis(arithmetic.number(direction * 2.0**exponents), depth)
+
+    def last(part: Value) -> Value:
+        if np.ndim(part) <= depth:
+            return part
+        floats = rounded(part)
+        index = np.logical_and.accumulate(np.isfinite(floats), axis=0).sum(axis=0, keepdims=True) - 1
+        final, before = (np.take_along_axis(floats, np.maximum(index - k, 0), axis=0)[0] for k in (0, 1))
+        settled = (index[0] > 0) & (np.abs(final - before) <= 1e-10 * np.maximum(np.abs(final), np.abs(floats[0])))
+        value = np.take_along_axis(part, np.maximum(index, 0), axis=0)[0]
+        if digits <= 15:
+            value = np.where(np.abs(final) < 1e-14 * np.abs(floats[0]), 0.0, value)
+        return np.where(settled, value, math.nan)
+
+    return each(last, function(places))
