@@ -32,6 +32,7 @@ VARIADIC = frozenset({"min", "max", "diag"})
 QUERIES = frozenset({"count", "abscissa", "characteristic", "critical"})
 FUNCTIONS = UNARY | VARIADIC | QUERIES | {"int", "diff", "at", "measure"}
 VALUES = frozenset({"t", "pi", "inf", "R0", "jacobian"})
+_CONSTANTS = {"t": NOW, "pi": Constant("pi"), "inf": Constant("inf"), "1j": Constant("1j")}
 
 
 class Parser(Grammar):
@@ -172,7 +173,7 @@ class Parser(Grammar):
     def _primed(self, node: Node, primes: int, token: Token) -> Node:
         self.placed(node, token)
         for _ in range(primes):
-            node = self.placed(call("'", node), token)
+            node = self.primed(node, token)
         return node
 
     def _state(self, name: str, token: Token) -> Node:
@@ -180,9 +181,14 @@ class Parser(Grammar):
         if name not in self.scope.aged:
             time = self._time(token)
             return self._primed(State(name, None if time == NOW else time), primes, token)
+        if self.token.kind != "(" and token.latex and self.scope.age:
+            bound = self.bound.get(key(self.scope.age))
+            return State(name, None, Bound(bound[0]) if bound else Symbol(self.scope.age))
         if self.token.kind != "(":
             raise self.error(token, f"`{name}` is structured by age; write `{name}(t, {self.scope.age})`")
         time, age = self._arguments(token, 2)
+        if (1, NOW) in signed_terms(age) and (1, NOW) not in signed_terms(time):
+            time, age = age, time
         if not self._is_time(time, token):
             raise self.error(token, f"the first argument of `{name}` is the time: `{name}(t, {self.scope.age})`")
         return self._primed(State(name, None if time == NOW else time, age), primes, token)
@@ -268,10 +274,8 @@ class Parser(Grammar):
             if name == "R0" and not self.scope.has_infected:
                 raise self.error(token, "`R0` needs the infected states: add a statement such as `infected I`")
             return self.placed(Apply(name), token)
-        if name == "t":
-            return NOW
-        if name in ("pi", "inf"):
-            return Constant("pi" if name == "pi" else "inf")
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
         opening = self.expect("(", f"`(` after `{name}`")
         outer, self._in_bars = self._in_bars, False
         if name == "int":

@@ -9,7 +9,7 @@ from lyapunov.language import limits
 from lyapunov.language.cursor import Cursor
 from lyapunov.language.printer import to_text
 from lyapunov.language.scope import Scope
-from lyapunov.language.syntax import Apply, Constant, Entry, Matrix, Node, Number
+from lyapunov.language.syntax import Apply, Constant, Entry, Matrix, Node, Number, Symbol
 from lyapunov.language.tokens import BRACKETS, Token
 from lyapunov.language.trees import call, is_call, product
 
@@ -32,6 +32,12 @@ class Grammar(Cursor):
     def placed(self, node: Node, token: Token) -> Node:
         self.scope.places[id(node)] = node, token.start
         return node
+
+    def primed(self, node: Node, token: Token) -> Node:
+        if isinstance(node, Symbol):
+            cause = f"`{node.name}` is a constant, so `{node.name}'` would be 0; for another parameter, use `{node.name}_prime`"
+            raise self.error(token, cause)
+        return self.placed(call("'", node), token)
 
     def two_readings(self, token: Token, first: str, second: str) -> AuditError:
         return self.error(token, f"this has two readings, `{first}` and `{second}`; write the one that you mean")
@@ -92,7 +98,7 @@ class Grammar(Cursor):
         if not self.accept("beside"):
             if token.kind == "number":
                 raise self.error(token, f"an operator is missing before `{token.text}`")
-            if "\n" in self.scope.source.text[before.end : token.start] and token.parts is None:
+            if "\n" in self.scope.source.text[before.end : token.start] and not (token.latex and before.latex):
                 cause = "an operator or a comma is missing before this line (a new statement starts in column 1)"
                 raise self.error(token, cause)
         return self._power()
@@ -123,10 +129,12 @@ class Grammar(Cursor):
             node = self._bars()
         else:
             raise self.unexpected("a number, a name or a bracket")
-        while self.token.kind in ("'", "["):
+        while self.token.kind in ("'", "[", "postfix"):
             token = self.token
             if self.accept("'"):
-                node = self.placed(call("'", node), token)
+                node = self.primed(node, token)
+            elif self.accept("postfix"):
+                node = self.placed(call(token.text, node), token)
             elif self.sees("[", "number", ",", "number", "]") or self.sees("[", "number", "]"):
                 node = self._entry(node)
             else:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from lyapunov.language import limits
 from lyapunov.language.scope import Scope
 from lyapunov.language.syntax import Apply, At, Bound, Defined, Integral, Node, Query, State
 from lyapunov.language.tokens import Token
@@ -34,11 +33,7 @@ def shifted(use: Defined, time: Node, scope: Scope, token: Token) -> Node:
     taken = {node.name for part in (use, time) for node in walk(part) if isinstance(node, Bound)}
 
     def move(node: Node, values: dict[str, Node]) -> Node:
-        scope.written_out += 1
-        if scope.written_out > limits.MACRO_TOKENS:
-            raise scope.error(
-                token, f"written out at other times, definitions pass the limit of {limits.MACRO_TOKENS:,} parts"
-            )
+        scope.spend(4, token.start)
         if node == NOW:
             return time
         if isinstance(node, Bound):

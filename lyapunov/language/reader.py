@@ -100,19 +100,25 @@ class Reader:
             raise self.source.error(0, "the file is empty: it has no statements")
         for tokens in statements:
             if tokens[0].kind == "system":
-                self.latex.learn_macros(tokens[0])
+                self.latex.learn_macros(tokens)
         for tokens in statements:
             first = tokens[0]
             self.position = first.start
             is_keyword = first.kind == "name" and first.text in KEYWORDS and not (tokens[1:] and tokens[1].kind == "'")
-            if first.kind == "system":
+            group = "rows" if not is_keyword or first.text == "let" else first.text
+            self._statements["symbols" if group in DOMAINS else group].append(tokens)
+
+    def _read_rows(self) -> None:
+        for tokens in self._statements["rows"]:
+            self.position = tokens[0].start
+            if tokens[0].kind == "system":
                 self._rows += self.latex.rows(tokens)
-            elif not is_keyword:
-                self._rows.append(read_equation(tokens, self.source))
-            elif first.text == "let":
+            elif tokens[0].text == "let" and not (tokens[1:] and tokens[1].kind == "'"):
                 self._rows.append(read_let(self.latex.let(tokens) if _has_latex(tokens) else tokens, self.source))
             else:
-                self._statements["symbols" if first.text in DOMAINS else first.text].append(tokens)
+                self._rows.append(read_equation(tokens, self.source))
+        if self._latex is not None:
+            self._rows = self._latex.settle(self._rows)
 
     def _prose(self, keyword: str) -> str:
         statements = self._statements[keyword]
@@ -140,8 +146,7 @@ class Reader:
         for tokens in self._statements["kernels"]:
             for token in self._names(tokens):
                 scope.declare(token, "kernel")
-        if self._latex is not None:
-            self._rows = self._latex.settle(self._rows)
+        self._read_rows()
         for row in self._rows:
             if row.kind in ("rate", "transport"):
                 if self._statements["model"]:
@@ -153,6 +158,8 @@ class Reader:
                     self._declare_age(name, row.arguments[0])
             elif row.kind == "definition":
                 scope.unread[scope.declare(row.name, "definition")] = partial(self._read_definition, row)
+                if [token.text for token in row.arguments] not in ([], ["t"]):
+                    scope.functions.add(spelling(row.name.text))
         for tokens in self._statements["equilibrium"]:
             token = self._label(tokens)
             if key(token.text) == "EE":
@@ -288,6 +295,8 @@ class Reader:
                     raise scope.error(
                         row.name, "an equation cannot use what is derived from it, such as `R0`; declare it"
                     )
+                if is_call(node, "'"):
+                    raise scope.error(row.name, "the right side of an equation cannot hold a time derivative")
                 if isinstance(node, At) and any(isinstance(step, str) for step in node.steps):
                     hint = "declare a name such as `S_0` or `S_star` under `parameters`"
                     raise scope.error(row.name, f"an equation cannot use its own equilibrium; {hint}")

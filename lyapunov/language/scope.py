@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Literal, TypeAlias
 
 from lyapunov.errors import AuditError
+from lyapunov.language import limits
 from lyapunov.language.names import GREEK, key, loose_key, spelling
 from lyapunov.language.source import Source
 from lyapunov.language.syntax import Audit, Defined, Definition, Domain, Node, Symbol
@@ -32,7 +33,9 @@ class Scope:
         self.notes: dict[str, None] = {}
         self.places: dict[int, tuple[Node, int]] = {}
         self.moving: dict[str, bool] = {}
-        self.longest = self.written_out = 0
+        self.functions: set[str] = set()
+        self.longest = 0
+        self._budget = limits.MACRO_TOKENS
         self._by_key: dict[str, list[str]] = {}
         self._by_loose_key: dict[str, list[str]] = {}
         self._mentions: dict[str, frozenset[str]] = {}
@@ -50,6 +53,7 @@ class Scope:
                 self.add(name, kind)
         self.symbols |= audit.symbols
         self.definitions |= audit.definitions
+        self.functions |= {name for name, definition in audit.definitions.items() if definition.arguments}
         self.age = audit.age
         self.aged = {equation.state for equation in audit.equations if equation.boundary is not None}
         self.equilibria |= {key(name): name for name in audit.equilibria}
@@ -58,6 +62,12 @@ class Scope:
 
     def error(self, token: Token, cause: str) -> AuditError:
         return self.source.error(token.start, cause)
+
+    def spend(self, amount: int, position: int) -> None:
+        """Count what is written out for the user, such as the terms of a sum."""
+        self._budget -= amount
+        if self._budget < 0:
+            raise self.source.error(position, f"written out, this is past the limit of {limits.MACRO_TOKENS:,} tokens")
 
     def add(self, name: str, kind: Kind) -> None:
         self.kinds[name] = kind

@@ -20,12 +20,13 @@ class Token:
 
     | name, number, string | as written                                                |
     | builtin              | a function or constant that no declared name hides        |
+    | postfix              | a function of what stands before it, such as a transpose  |
     | beside               | a product with no sign                                    |
     | text                 | the rest of a `title`, `source` or `omits` statement      |
     | math, system         | LaTeX inside a statement, and LaTeX as a statement        |
     | end                  | after the last token                                      |
 
-    The bracket that opens an integral holds the variable in `binds`; LaTeX that is already split, its `parts`.
+    The bracket that opens an integral holds the variable in `binds`. `latex` marks a translated token.
     """
 
     kind: str
@@ -33,10 +34,10 @@ class Token:
     start: int
     end: int
     binds: Token | None = None
-    parts: list[Token] | None = None
+    latex: bool = False
 
     def replaced(self, kind: str, text: str | None = None) -> Token:
-        return Token(kind, kind if text is None else text, self.start, self.end)
+        return Token(kind, kind if text is None else text, self.start, self.end, latex=self.latex)
 
 
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -67,9 +68,12 @@ _TOKEN = re.compile(
 )
 _PROSE = re.compile(r"(title|source|omits)(?![\w'’′(]):?(.*(?:\n(?:[^\S\n].*|#.*|(?=\n)))*)")
 _MACRO = re.compile(r"\\(?:(?:re)?newcommand|providecommand|def|DeclareMathOperator|let)(?![A-Za-z])")
-_LATEX = re.compile(r"\\(?:begin|end)\s*\{[^{}\n]*\}|\\.|%[^\n]*|\$\$?|[{}\n]", re.DOTALL)
+_LATEX = re.compile(r"\\(?:begin|end)\s*\{[^{}\n]*\}|\\.|%[^\n]*|#(?![1-9])[^\n]*|\$\$?|[{}\n]", re.DOTALL)
 _DELIMITERS = {"$$": "$$", "$": "$", "\\[": "\\]", "\\(": "\\)"}
-_LAYOUT = re.compile(r"%.*|\\(?:noindent|allowdisplaybreaks|small|footnotesize|normalsize|(?:med|big|small)skip)\b")
+_LAYOUT = re.compile(
+    r"%.*|\\(?:noindent|allowdisplaybreaks|small|footnotesize|normalsize|(?:med|big|small)skip)\b"
+    r"|\\(?:label|usepackage)(?:\[[^]\n]*\])?\{[^}\n]*\}"
+)
 _HINTS = {
     '"': "this quotation is not closed on its line",
     "\\": "LaTeX inside a statement goes between `$` signs",
@@ -107,6 +111,10 @@ def split_statements(source: Source, single: bool = False) -> list[list[Token]]:
             tokens.append(Token(OPERATORS[word], word, start, position))
         elif kind == "name" and word.isascii() and len(word) <= limits.NAME_LENGTH or kind == "number":
             tokens.append(Token(kind, word, start, position))
+        elif word in "%.;" and not fresh and tokens and tokens[-1].kind in ("system", "math") and kind == "other":
+            position = _LAYOUT.match(text, start).end() if word == "%" else position  # type: ignore[union-attr]
+            if word != "%" and text[position : position + 200].lstrip(" \t")[:1] not in ("", "\n", "#", "%"):
+                raise source.error(start, _HINTS[";"])
         elif not fresh:
             tokens += _rare_tokens(source, Token(kind, word, start, position), not tokens and not single)
             position = tokens[-1].end

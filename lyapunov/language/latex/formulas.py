@@ -1,0 +1,464 @@
+"""A formula to the tokens of the plain language, so that one grammar gives both their meaning."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from lyapunov.language import limits
+from lyapunov.language.latex.atoms import CLOSERS, OPENERS, Atom, outside, written
+from lyapunov.language.latex.indices import with_index
+from lyapunov.language.latex.symbols import UPRIGHT, Names, Reading, is_letter, label
+from lyapunov.language.names import key
+from lyapunov.language.tokens import RELATIONS, Token
+
+_ENDS_TERM = RELATIONS | CLOSERS | {"+", "-", ",", ":"}
+_SCRIPTS = ("_", "^", "'")
+_FACTORS = frozenset({"letter", "accent", "number", "frac", "root", "matrix", "/", *OPENERS})
+
+
+def tokens_at(atom: Atom, *parts: str | list[Token]) -> list[Token]:
+    """Tokens at the place of an atom, from signs, built-in names, whole numbers and other tokens."""
+    tokens: list[Token] = []
+    for part in parts:
+        if isinstance(part, str):
+            kind = "number" if part.isdigit() else "builtin" if part.isalnum() and part != "beside" else part
+            tokens.append(Token(kind, part, atom.start, atom.end, latex=True))
+        else:
+            tokens += part
+    return tokens
+
+
+def _token(atom: Atom, kind: str, text: str) -> list[Token]:
+    return [Token(kind, text, atom.start, atom.end, latex=True)]
+
+
+def _shown(tokens: list[Token]) -> str:
+    return " ".join(token.text for token in tokens if token.kind != "beside")
+
+
+class Formulas:
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self.error = names.error
+        self._depth = 0
+
+    def translate(self, atoms: list[Atom]) -> list[Token]:
+        self._depth += 1
+        if atoms and self._depth > limits.NESTING:
+            raise self.error(atoms[0], f"this formula is nested deeper than the limit of {limits.NESTING}")
+        atoms = self._stack_slashed_derivatives(atoms)
+        done: list[Token] = []
+        terms, marks, index = [0], [], 0
+        while index < len(atoms):
+            atom = atoms[index]
+            if atom.kind == "mark":
+                marks.append((len(done), len(terms)))
+                index += 1
+                continue
+            if atom.kind == "|" and atoms[index + 1 : index + 2] and atoms[index + 1].kind == "_":
+                start = marks.pop()[0] if marks and marks[-1][1] == len(terms) else terms[-1]
+                done[start:], index = self._evaluated(done[start:], atoms, index)
+                terms[-1] = min(terms[-1], start)
+                continue
+            tokens, index = self._next(atoms, index)
+            if tokens and done and done[-1].kind in (*CLOSERS, "name", "number"):
+                tokens = self._joined(done, tokens, atom)
+            done += tokens
+            if atom.kind in OPENERS:
+                terms.append(len(done))
+            elif atom.kind in CLOSERS:
+                terms = terms[:-1] or [0]
+            elif atom.kind in _ENDS_TERM:
+                terms[-1] = len(done)
+        self._depth -= 1
+        return done
+
+    def _joined(self, done: list[Token], tokens: list[Token], atom: Atom) -> list[Token]:
+        """A fraction is a factor, never the bracket of a call."""
+        last = done[-1]
+        if atom.kind == "frac" and last.kind == "number" and last.text.isdigit():
+            top, bottom = map(written, atom.parts)
+            if top.isdigit() and bottom.isdigit():
+                raise self.names.two_readings(atom, f"{last.text}*{top}/{bottom}", f"{last.text} + {top}/{bottom}")
+        is_factor = atom.kind == "number" and last.kind in CLOSERS and last.text != "script"
+        is_factor = is_factor or atom.kind not in OPENERS and tokens[0].kind in OPENERS
+        return tokens_at(atom, "beside", tokens) if is_factor else tokens
+
+    def _group(self, owner: Atom, atoms: list[Atom]) -> list[Token]:
+        if not atoms:
+            raise self.error(owner, "an argument or script here is empty")
+        inner, depth = self.translate(atoms), 0
+        for token in inner:
+            depth += (token.kind in OPENERS) - (token.kind in CLOSERS)
+            if depth < 0:
+                break
+        if depth:
+            raise self.error(owner, "the brackets inside this argument or script do not pair up")
+        return tokens_at(owner, "(", inner, ")")
+
+    def _next(self, atoms: list[Atom], index: int) -> tuple[list[Token], int]:
+        atom = atoms[index]
+        kind = atom.kind
+        if self._sees_operator(atoms, index):
+            variable = self.translate(atoms[index + 1].parts[0])
+            return self._derivative(atom, None, variable, atom.text == "\\partial", atoms, index + 2)
+        if is_letter(atom):
+            return self._names(atoms, index)
+        if kind == "frac":
+            return self._fraction(atoms, index)
+        if kind == "function":
+            return self._function(atom, atom.text, atoms, index + 1, [])
+        if atom.text == "\\int":
+            return self._integral(atoms, index)
+        if atom.text == "\\sum":
+            return self._sum(atoms, index)
+        return self._single(atom), index + 1
+
+    def _single(self, atom: Atom) -> list[Token]:
+        kind = atom.kind
+        if kind == "number":
+            return _token(atom, "number", atom.text)
+        if kind == "^":
+            return self._power(atom, atom.parts[0])
+        if kind == "root":
+            body = self._group(atom, atom.parts[1])
+            if not atom.parts[0]:
+                return tokens_at(atom, "sqrt", body)
+            return tokens_at(atom, "(", body, "^", "(", "1", "/", self._group(atom, atom.parts[0]), ")", ")")
+        if kind == "accent" and atom.text == "dot":
+            return tokens_at(atom, self._group(atom, atom.parts[0]), "'")
+        if kind == "matrix":
+            width, tokens = int(atom.text), tokens_at(atom, "(", "[", "[")
+            for count, cell in enumerate(atom.parts):
+                tokens += tokens_at(
+                    atom, *([] if not count else "," if count % width else "],["), self._group(atom, cell)
+                )
+            return tokens + tokens_at(atom, *"]])")
+        if kind in ("[", "]"):
+            return _token(atom, "{" if kind == "[" else "}", kind)
+        if kind in _ENDS_TERM or kind in OPENERS or kind in ("*", "/", "'", "|"):
+            return tokens_at(atom, kind)
+        if kind in ("space", "&", "line"):
+            return []
+        if kind == "command":
+            raise self.error(
+                atom,
+                f"`{atom.text}` is not a command that the reader knows; define it with `\\newcommand`, or write it out",
+            )
+        what = {"_": "subscript", "accent": "accent", "prose": "text"}.get(kind, f"`{atom.text}`")
+        raise self.error(atom, f"this {what} is not part of a name or a formula")
+
+    def _power(self, owner: Atom, script: list[Atom]) -> list[Token]:
+        text = written(script)
+        if text in ("\\top", "\\intercal", "[2]") or text == "T" and script[0].font in UPRIGHT:
+            return _token(owner, "postfix", "compound" if text == "[2]" else "transpose")
+        if script and set(text) == {"'"}:
+            return tokens_at(owner, *text)
+        if re.fullmatch(r"\(\w\)|\[\w\]", text):
+            raise self.names.two_readings(
+                owner, f"^{text[1]}", f"a name with the index {text}", "declare the name, or drop the brackets"
+            )
+        tokens = tokens_at(owner, "^", self._group(owner, script))
+        tokens[-1].text = "script"
+        return tokens
+
+    def _names(self, atoms: list[Atom], index: int) -> tuple[list[Token], int]:
+        letters, index = self.names.run(atoms, index)
+        readings = self.names.read(letters, atoms[index] if index < len(atoms) else None)
+        tokens: list[Token] = []
+        for reading in readings:
+            more, index = self._name(reading, atoms, index, reading is readings[-1])
+            tokens += more
+        return tokens, index
+
+    def _name(self, reading: Reading, atoms: list[Atom], index: int, last: bool) -> tuple[list[Token], int]:
+        atom, name = reading.atom, reading.name
+        if reading.builtin and name == "exp" and atom.text == "e" and reading.powers and atoms[index - 1].kind == "^":
+            tokens = tokens_at(atom, "exp", self._group(atom, reading.powers[0]))
+            return self._raised(tokens, atom, reading.powers[1:]), index
+        if reading.builtin and name != "1j":
+            if not last:
+                raise self.error(atom, f"put the argument of `{name}` in brackets")
+            return self._function(atom, name, atoms, index, reading.powers)
+        tokens = _token(atom, "builtin" if reading.builtin else "name", name)
+        if reading.time:
+            tokens = tokens_at(atom, tokens, self._group(atom, reading.time))
+        elif last and (reading.powers or reading.primes) and (end := self._call_end(name, atoms, index)):
+            # `I^2(t)` and `S'(t)`: the argument belongs to the name, before the power or the derivative.
+            if reading.powers and written(reading.powers[0]) == "-1" and self._takes_arguments(name):
+                raise self.names.two_readings(atom, f"1/{name}(...)", f"the inverse function of {name}")
+            primes = tokens_at(atom, *"'" * reading.primes)
+            return self._raised(tokens + primes + self.translate(atoms[index:end]), atom, reading.powers), end
+        if reading.primes:
+            tokens = tokens_at(atom, "(", tokens, *"'" * reading.primes, ")")
+        return self._raised(tokens, atom, reading.powers), index
+
+    def _raised(self, tokens: list[Token], atom: Atom, powers: list[list[Atom]]) -> list[Token]:
+        for count, power in enumerate(powers):
+            tokens = tokens_at(atom, *(("(", tokens, ")") if count else (tokens,)), self._power(atom, power))
+        return tokens
+
+    def _takes_arguments(self, name: str) -> bool:
+        scope = self.names.scope
+        state = (scope.equilibrium_value(name) or [name])[0] if name not in scope.kinds else name
+        return key(name) not in self.names.bound and (
+            scope.kinds.get(name) == "kernel" or state in scope.aged or name in scope.functions
+        )
+
+    def _call_end(self, name: str, atoms: list[Atom], index: int) -> int | None:
+        """Where the bracket at `index` ends, if it holds the time or the arguments of the name before it."""
+        if index >= len(atoms) or atoms[index].kind not in OPENERS:
+            return None
+        end = self._bracket_end(atoms, index)
+        if self.names.declaring or self._takes_arguments(name):
+            return end
+        inside = (atom for _, atom in outside(atoms[index + 1 : end - 1]) if atom.kind == "letter")
+        timed = any(atom.text == "t" or key(atom.text) in self.names.bound for atom in inside)
+        return (
+            end
+            if timed
+            and self.names.kind(name) in ("state", "definition")
+            and self._is_sum_of_times(atoms[index + 1 : end - 1])
+            else None
+        )
+
+    def _is_sum_of_times(self, inside: list[Atom]) -> bool:
+        kinds = ["+", *(atom.kind for atom in inside), "+"]
+        return any(
+            (atom.text == "t" or key(atom.text) in self.names.bound)
+            and kinds[index] in "+-"
+            and kinds[index + 2] in "+-"
+            for index, atom in outside(inside)
+            if atom.kind == "letter"
+        )
+
+    def _bracket_end(self, atoms: list[Atom], index: int) -> int:
+        for end, atom in outside(atoms, index):
+            if atom.kind in CLOSERS:
+                return end + 1
+        raise self.error(atoms[index], f"this `{atoms[index].kind}` is not closed")
+
+    def _operand(self, owner: Atom, name: str, atoms: list[Atom], index: int) -> tuple[list[Token], int]:
+        """What `\\ln` or `\\frac{d}{dt}` acts on: a bracket, or one factor that ends its product."""
+        if index >= len(atoms) or atoms[index].kind in _ENDS_TERM | {"*", "/", *_SCRIPTS}:
+            raise self.error(owner, f"`{name}` lacks an argument")
+        if atoms[index].kind in OPENERS:
+            end = self._bracket_end(atoms, index)
+            return self._group(owner, atoms[index + 1 : end - 1]), end
+        if atoms[index].kind == "|":
+            end = next((end for end, atom in outside(atoms, index + 1) if atom.kind == "|"), index) + 1
+            return self._group(owner, atoms[index:end]), end
+        tokens, end = self._next(atoms, index)
+        several = is_letter(atoms[index]) and len(tokens) > 1 and tokens[1].kind == "name" and tokens[0].kind == "name"
+        if tokens and tokens[-1].kind == "name" and (call := self._call_end(tokens[-1].text, atoms, end)):
+            tokens, end = tokens + self.translate(atoms[end:call]), call
+        while end < len(atoms) and atoms[end].kind == "^":
+            tokens, end = tokens + self._single(atoms[end]), end + 1
+        if several or end < len(atoms) and (atoms[end].kind in _FACTORS or atoms[end].kind == "*"):
+            stop = next((stop for stop, atom in outside(atoms, end) if atom.kind in _ENDS_TERM - CLOSERS), len(atoms))
+            first, rest = (tokens[:1], _shown(tokens[1:])) if several else (tokens, "")
+            rest += written(atoms[end:stop])
+            raise self.names.two_readings(owner, f"{name}({_shown(first)} {rest})", f"{name}({_shown(first)}) {rest}")
+        return tokens_at(owner, "(", tokens, ")"), end
+
+    def _function(
+        self, atom: Atom, name: str, atoms: list[Atom], index: int, powers: list[list[Atom]]
+    ) -> tuple[list[Token], int]:
+        if name == "inf":
+            return tokens_at(atom, name), index
+        base = None
+        while index < len(atoms) and atoms[index].kind in ("_", "^"):
+            if atoms[index].kind == "^":
+                powers = [*powers, atoms[index].parts[0]]
+            elif name == "log":
+                base = atoms[index].parts[0]
+            else:
+                raise self.error(atoms[index], f"`{name}` is not read with a subscript; list its arguments")
+            index += 1
+        if powers and written(powers[0]).startswith("-"):
+            raise self.names.two_readings(atom, f"1/{name}(...)", f"the inverse function of {name}")
+        operand, index = self._operand(atom, name, atoms, index)
+        tokens = tokens_at(atom, name, operand)
+        if base is not None and written(base) != "e":
+            tokens = tokens_at(atom, "(", tokens, "/", "ln", self._group(atom, base), ")")
+        return self._raised(tokens, atom, powers), index
+
+    def _sees_operator(self, atoms: list[Atom], index: int) -> bool:
+        """`\\partial_t`, and `D_t` where no `D` is declared."""
+        atom = atoms[index]
+        if atom.text not in ("\\partial", "D") or index + 2 >= len(atoms) or atoms[index + 1].kind != "_":
+            return False
+        if atom.text == "\\partial":
+            return True
+        free = not self.names.find(atom, "D", "D_t")
+        return (
+            free
+            and written(atoms[index + 1].parts[0]) == "t"
+            and (is_letter(atoms[index + 2]) or not self.names.declaring)
+        )
+
+    def _stack_slashed_derivatives(self, atoms: list[Atom]) -> list[Atom]:
+        """`dS/dt` and `\\partial R_0/\\partial p` become fractions."""
+        done: list[Atom] = []
+        index = 0
+        while index < len(atoms):
+            atom = atoms[index]
+            if atom.kind == "/" and index + 2 < len(atoms) and _is_d(atoms[index + 1]) and is_letter(atoms[index + 2]):
+                end = self.names.letter(atoms, index + 2)[1]
+                start = self._slashed_start(done, atoms[index + 1])
+                if start is not None and (
+                    written(atoms[index + 2 : end]) == "t" or self._is_differential(atoms[index + 1])
+                ):
+                    done[start:] = [done[start].replaced("frac", None, done[start:], atoms[index + 1 : end])]
+                    index = end
+                    continue
+            done.append(atom)
+            index += 1
+        return done
+
+    def _slashed_start(self, done: list[Atom], d: Atom) -> int | None:
+        depth = 0
+        for index in range(len(done) - 1, max(-1, len(done) - 200), -1):
+            atom = done[index]
+            depth += (atom.kind in CLOSERS) - (atom.kind in OPENERS)
+            if depth == 0 and atom.text == d.text and (not index or done[index - 1].kind != "letter" or atom.spaced):
+                return index
+            if depth < 0 or depth == 0 and atom.kind in _ENDS_TERM | {"*", "/"}:
+                break
+        return None
+
+    def _is_differential(self, d: Atom) -> bool:
+        return d.text == "\\partial" or d.font in UPRIGHT or not self.names.find(d, "d")
+
+    def _fraction(self, atoms: list[Atom], index: int) -> tuple[list[Token], int]:
+        atom = atoms[index]
+        top, bottom = atom.parts
+        if top and len(bottom) > 1 and _is_d(top[0]) and top[0].text == bottom[0].text and is_letter(bottom[1]):
+            letters, end = self.names.run(bottom, 1)
+            one = end == len(bottom) and (len(letters) == 1 or self._is_differential(bottom[0]))
+            if one and top[1:2] and top[1].kind == "^" and letters[-1].above:
+                raise self.error(atom, "a derivative of higher order is written with primes, or with `diff` twice")
+            if one and not (top[1:2] and top[1].kind in _SCRIPTS):
+                variable = self.translate(bottom[1:])
+                if written(bottom[1:]) != "t" and not self._is_differential(bottom[0]):
+                    body, by = written(top[1:]), _shown(variable)
+                    advice = "write `\\mathrm{d}` for a derivative, and `d \\cdot` for a factor"
+                    raise self.names.two_readings(atom, f"diff({body}, {by})", f"d*{body or 1}/(d*{by})", advice)
+                body_tokens = self._group(atom, top[1:]) if top[1:] else None
+                return self._derivative(atom, body_tokens, variable, top[0].text != "d", atoms, index + 1)
+        return tokens_at(atom, "(", self._group(atom, top), "/", self._group(atom, bottom), ")"), index + 1
+
+    def _derivative(
+        self, atom: Atom, body: list[Token] | None, variable: list[Token], partial: bool, atoms: list[Atom], index: int
+    ) -> tuple[list[Token], int]:
+        if body is None:
+            body, index = self._operand(atom, f"d/d{_shown(variable)}", atoms, index)
+        elif re.fullmatch(r"\(t(-.*|,\w+)?\)|\(\w+,t\)", written(atoms[index : self._maybe_bracket(atoms, index)])):
+            end = self._bracket_end(atoms, index)
+            if len(body) != 3:
+                raise self.error(atoms[index], "write the argument inside the derivative")
+            body, index = [*body[:-1], *self.translate(atoms[index:end]), body[-1]], end
+        if _shown(variable) == "t" and not partial:
+            return tokens_at(atom, "(", body, "'", ")"), index
+        return tokens_at(atom, "diff", "(", body, ",", variable, ")"), index
+
+    def _maybe_bracket(self, atoms: list[Atom], index: int) -> int:
+        return self._bracket_end(atoms, index) if index < len(atoms) and atoms[index].kind == "(" else index
+
+    def _limits(self, atoms: list[Atom], index: int) -> tuple[list[Atom], list[Atom], int]:
+        scripts: dict[str, list[Atom]] = {}
+        index += 1
+        while index < len(atoms) and atoms[index].kind in ("_", "^") and atoms[index].kind not in scripts:
+            scripts[atoms[index].kind] = atoms[index].parts[0]
+            index += 1
+        return scripts.get("_", []), scripts.get("^", []), index
+
+    def _integral(self, atoms: list[Atom], index: int) -> tuple[list[Token], int]:
+        atom = atoms[index]
+        low, high, start = self._limits(atoms, index)
+        if not low or not high:
+            raise self.error(atom, "an integral needs both of its limits")
+        waiting = 1
+        for stop, part in outside(atoms, start):
+            if part.kind in RELATIONS or part.kind == ",":
+                break
+            waiting += (part.text == "\\int") - self._sees_differential(atoms, stop)
+            if waiting == 0:
+                letter, end = self.names.letter(atoms, stop + 1)
+                variable = "_".join(filter(None, [letter.text, *letter.accents, label(letter.below)]))
+                if letter.above or letter.primes or letter.stars or letter.dots:
+                    raise self.error(part, "an integration variable is a letter, with at most a subscript or an accent")
+                outer, self.names.bound = self.names.bound, self.names.bound | {key(variable)}
+                integrand = atoms[start : stop - (atoms[stop - 1].kind == "*")]
+                body = self._group(atom, integrand or [atom.replaced("number", "1")])
+                self.names.bound = outer
+                ends = (self._group(atom, x[2:] if written(x[:2]) == f"{variable}=" else x) for x in (low, high))
+                name = _token(part, "name", variable)
+                return tokens_at(atom, "int", "(", body, ",", name, ",", next(ends), ",", next(ends), ")"), end
+        raise self.error(atom, "this integral has no differential; end it with `\\,ds` or `\\mathrm{d}s`")
+
+    def _sees_differential(self, atoms: list[Atom], index: int) -> bool:
+        """With a parameter `d`, the `dI` of an integrand is a product and the `ds` after it is not."""
+        d = atoms[index]
+        if d.kind != "letter" or d.text != "d" or index + 1 == len(atoms) or not is_letter(atoms[index + 1]):
+            return False
+        letter, end = self.names.letter(atoms, index + 1)
+        if d.font in UPRIGHT:
+            return not (
+                index
+                and atoms[index - 1].word == d.word
+                and len(atoms[index - 1].text) == 1
+                and atoms[index - 1].kind == "letter"
+                and atoms[index - 2].text != "d"
+            )
+        after = atoms[end] if end < len(atoms) else d.replaced("+")
+        if self._is_differential(d):
+            return not (letter.above or letter.stars)
+        name = self.names.find(d, "_".join(filter(None, [letter.text, label(letter.below)])))
+        if not replace(letter, below=[]).is_bare or self.names.kind(name or "") in ("state", "kernel", "definition"):
+            return False
+        ends = after.kind in _ENDS_TERM or after.text == "d"
+        later = any(
+            x.text == "d" and y.text == letter.text
+            for x, y in zip(atoms[end : end + 60], atoms[end + 1 : end + 61], strict=False)
+        )
+        return ends or not later and (name is None or name == self.names.scope.age)
+
+    def _sum(self, atoms: list[Atom], index: int) -> tuple[list[Token], int]:
+        """A sum with whole numbers for limits is written out; it runs to the end of its term."""
+        atom = atoms[index]
+        low, high, start = self._limits(atoms, index)
+        match = re.fullmatch(r"([A-Za-z])=(\d{1,4}):(\d{1,4})", f"{written(low)}:{written(high)}")
+        if not match or int(match[2]) > int(match[3]):
+            raise self.error(atom, "a sum is read only with numbers for its limits, as in `\\sum_{j=1}^{3}`")
+        opened, end = 0, len(atoms)
+        for stop, part in outside(atoms, start):
+            opened += (part.kind in OPENERS) - (part.kind in CLOSERS)
+            if opened < 0 or part.kind in _ENDS_TERM - CLOSERS:
+                end = stop
+                break
+        tokens: list[Token] = []
+        for value in range(int(match[2]), int(match[3]) + 1):
+            term = with_index(atoms[start:end], match[1], value, self.names.scope)
+            tokens += tokens_at(atom, "+", self._group(atom, term))
+        return tokens_at(atom, "(", tokens, ")"), end
+
+    def _evaluated(self, body: list[Token], atoms: list[Atom], index: int) -> tuple[list[Token], int]:
+        """`e|_{a = 0}`, `e|_{a = 0}^{a = \\infty}` and `e|_{DFE}`; `V'|_{(2.1)}` only names the system."""
+        atom = atoms[index]
+        low, high, end = self._limits(atoms, index)
+        if re.fullmatch(r"\([0-9.]+\)", written(low)) and not high:
+            return tokens_at(atom, "(", body, ")"), end
+        lower = tokens_at(atom, "at", "(", body, ",", self.translate(low), ")")
+        if not high:
+            return lower, end
+        if not any(part.kind == "=" for part in high):
+            high = low[: next((stop + 1 for stop, part in enumerate(low) if part.kind == "="), 0)] + high
+        self.names.scope.spend(len(body), atom.start)
+        upper = tokens_at(atom, "at", "(", [replace(token) for token in body], ",", self.translate(high), ")")
+        return tokens_at(atom, "(", upper, "-", lower, ")"), end
+
+
+def _is_d(atom: Atom) -> bool:
+    return atom.text == "\\partial" or atom.kind == "letter" and atom.text == "d"
