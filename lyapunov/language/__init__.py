@@ -2,7 +2,8 @@
 
 from lyapunov.language.loading import load, parse, parse_claim, parse_expression
 from lyapunov.language.printer import to_text
+from lyapunov.language.symbolic import build
 from lyapunov.language.trees import walk
 from lyapunov.language.typeset import to_latex
 
-__all__ = ["load", "parse", "parse_claim", "parse_expression", "to_latex", "to_text", "walk"]
+__all__ = ["build", "load", "parse", "parse_claim", "parse_expression", "to_latex", "to_text", "walk"]

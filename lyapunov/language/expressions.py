@@ -34,7 +34,7 @@ class Grammar(Cursor):
         return node
 
     def primed(self, node: Node, token: Token) -> Node:
-        if isinstance(node, Symbol):
+        if isinstance(node, Symbol) and node.name not in self.scope.imported:
             cause = f"`{node.name}` is a constant, so `{node.name}'` would be 0; for another parameter, use `{node.name}_prime`"
             raise self.error(token, cause)
         return self.placed(call("'", node), token)

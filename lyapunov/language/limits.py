@@ -2,6 +2,8 @@
 
 AUDIT_BYTES = 2_000_000
 SBML_BYTES = 20_000_000
+SBML_TERMS = 2000
+"""Operands of one MathML formula, along its deepest branch."""
 STATES = 1000
 MATRIX_SIDE = 1000
 NESTING = 80

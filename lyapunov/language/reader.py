@@ -87,7 +87,7 @@ class Reader:
         audit = replace(
             audit,
             infections=self._infections(infected),
-            assumptions=self._relations("assume"),
+            assumptions=self._imported.assumptions + self._relations("assume"),
             region=self._relations("region"),
             equilibria=self._equilibria(),
             examples=self._examples(),
@@ -332,6 +332,8 @@ class Reader:
             components = equilibria[label] = {}
             parser = self._parser(tokens, 3)
             while parser.index == 0 or parser.accept(","):
+                if self._repeats_constant(parser):
+                    continue
                 token, name = parser.token, parser.declared("state", "a state")
                 if name in components:
                     raise parser.error(token, f"`{name}` is listed twice")
@@ -339,6 +341,20 @@ class Reader:
                 components[name] = parser.scalar()
             parser.expect("end", "`,` or the end of the statement")
         return equilibria
+
+    def _repeats_constant(self, parser: ClaimParser) -> bool:
+        """A species that never changes is a parameter; an equilibrium may still list it with the file's value."""
+        token, name = parser.token, self.scope.find(parser.token.text)
+        if name is None or name not in self._imported.symbols:
+            return False
+        parser.advance()
+        parser.expect("=")
+        if parser.scalar() != self._imported.examples["sbml"].values.get(name):
+            raise parser.error(
+                token, f"`{name}` never changes in this model, so it is a parameter; set it with `given`"
+            )
+        self.scope.notes[f"`{name}` is a parameter, not a component of an equilibrium."] = None
+        return True
 
     def _examples(self) -> dict[str, Example]:
         examples = dict(self._imported.examples)

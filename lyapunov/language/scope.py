@@ -34,6 +34,7 @@ class Scope:
         self.places: dict[int, tuple[Node, int]] = {}
         self.moving: dict[str, bool] = {}
         self.functions: set[str] = set()
+        self.imported: set[str] = set()
         self.longest = 0
         self._budget = limits.MACRO_TOKENS
         self._by_key: dict[str, list[str]] = {}
@@ -52,6 +53,8 @@ class Scope:
             for name in names:
                 self.add(name, kind)
         self.symbols |= audit.symbols
+        if "sbml" in audit.examples:
+            self.imported = set(audit.symbols)
         self.definitions |= audit.definitions
         self.functions |= {name for name, definition in audit.definitions.items() if definition.arguments}
         self.age = audit.age
