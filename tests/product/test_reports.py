@@ -109,7 +109,7 @@ def test_json_keeps_text_exactly(awkward):
         ("a - (b - c)", "a−(b−c)"),
         ("a - (b + c)*a", "a−(b+c)a"),
         ("-(a + b)", "−(a+b)"),
-        ("a - -b", "a−(−b)"),
+        ("a - (-b)*c", "a−(−bc)"),
         ("a*(-b)", "a(−b)"),
         ("a + (-b)*c", "a−bc"),
         ("(-a)^2", "(−a)2"),
