@@ -59,6 +59,7 @@ def render_latex(results: Sequence[AuditResult], errors: Sequence[AuditError] = 
     lines = [
         r"% Made by lyapunov. \input this file in a document that loads amsmath and amssymb.",
         r"\begingroup\raggedright\setlength{\parindent}{0pt}\setlength{\lineskip}{4pt}\setlength{\lineskiplimit}{3pt}",
+        r"\relpenalty=0 \binoppenalty=0",
     ]
     if any(claim.faulty for claim in summary.all_claims(results)):
         lines.append(rf"\textbf{{{escape(summary.FAULT)}}}\par")
