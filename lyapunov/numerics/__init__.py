@@ -1,5 +1,17 @@
 """Numerics that share nothing with the symbolic side but the syntax trees: the cross-check, simulation and sweeps."""
 
+from lyapunov.numerics.simulation import Trajectory, simulate
+from lyapunov.numerics.sweeps import Branches, BranchPoint, Chart, branches, spectrum, stability_chart
 from lyapunov.numerics.twin import cross_check
 
-__all__ = ["cross_check"]
+__all__ = [
+    "BranchPoint",
+    "Branches",
+    "Chart",
+    "Trajectory",
+    "branches",
+    "cross_check",
+    "simulate",
+    "spectrum",
+    "stability_chart",
+]

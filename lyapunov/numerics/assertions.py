@@ -59,7 +59,7 @@ class Tester:
         finding = Finding(None, "")
         for index in order[: max(1, min(3, int((misses > 1e-7).sum())))].tolist():
             one = case.pick([index])
-            finding = judge(one, relation, expected, self.digits)
+            finding = judge(one, relation, expected, 9 if "int" in uses.functions else self.digits)
             if finding.holds is False:
                 return self._if_admissible(one, finding, uses.free_states)
         if not (set(search.model.states) if uses.derived else uses.free_states) <= given:
@@ -251,7 +251,7 @@ class Tester:
         point, subject = case.sample.point(), predicate.arguments[0]
         model = point.model
         if isinstance(subject, s.State) and subject.name in model.aged and subject.age is None:
-            subject = s.Integral(s.State(subject.name, age=s.Bound("a")), "a", ZERO, s.Constant("inf"))
+            subject = model.size_of(subject.name)
         bound = scalar(case.scope().value(predicate.arguments[1])) if len(predicate.arguments) > 1 else 0.0
         positive = point.equilibria("EE")
         for equilibrium in positive:

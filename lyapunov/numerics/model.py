@@ -59,6 +59,12 @@ class Model:
         # What drives each state: its rate or, with age, its boundary value.
         self.drivers = [equation.boundary or equation.rate for equation in audit.equations]
 
+    def size_of(self, name: str) -> s.Node:
+        """A state or, if it has an age, its total over all ages."""
+        if name not in self.aged:
+            return s.State(name)
+        return s.Integral(s.State(name, age=s.Bound("a")), "a", ZERO, s.Constant("inf"))
+
     @cached_property
     def infections(self) -> list[s.Node]:
         """The new infections of each infected state."""

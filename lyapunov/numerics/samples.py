@@ -159,7 +159,7 @@ class States:
         point = base.point
         model, arithmetic = point.model, point.arithmetic
         present = {name: arithmetic.number(array) for name, array in self.present.items()}
-        curves = {name: _curve(base, node, name in model.aged) for name, node in self.curves.items()}
+        curves = {name: curve_of(base, node, name in model.aged) for name, node in self.curves.items()}
         jumps = "step" in mentions(model.audit, *self.curves.values()).functions
         for name in set(self.curves) - set(model.aged):
             present[name] = curves[name](arithmetic.number(0.0), base.depth)
@@ -201,7 +201,7 @@ class States:
         return profile
 
 
-def _curve(base: Scope, node: s.Node, aged: bool) -> Curve:
+def curve_of(base: Scope, node: s.Node, aged: bool) -> Curve:
     if aged:
         return lambda age, depth: base.at_age(age, depth).value(node)
     return lambda time, depth: base.moved(base.world, time).deeper(depth).value(node)

@@ -149,7 +149,7 @@ def judge(case: Case, relation: s.Relation, expected: bool, digits: int = 9) -> 
                     if shared >= max(needed, 45 if integrals else 250)
                     else None
                 )
-                weak.append(0 if blurred else sign if steady else 0 if shared >= needed else None)
+                weak.append(0 if blurred else sign if steady else 0 if shared >= max(digits, 20) else None)
             else:
                 clear = size > 1e-6 and (steady or (level == COARSE and (not integrals or size > 0.02)))
                 signs.append(sign if clear and steady and level == FINEST else None)

@@ -70,7 +70,7 @@ def _place(search: Search, case: Case) -> str:
     return f"at {values}" if values else "at the given values"
 
 
-def _function(audit: s.Audit, result: ClaimResult) -> s.Node | None:
+def reported_function(audit: s.Audit, result: ClaimResult) -> s.Node | None:
     try:
         return parse_expression(result.lyapunov_function, audit) if result.lyapunov_function else None
     except AuditError:
@@ -100,7 +100,7 @@ def _points(search: Search, result: ClaimResult, effort: float) -> Iterator[list
 def _check_proved(search: Search, result: ClaimResult, effort: float) -> CrossCheck:
     assertions, model = search.claim.assertions, search.model
     global_ = [a for a in assertions if isinstance(a, s.Predicate) and a.name == "globally_stable"]
-    function = _function(model.audit, result) if len(global_) == 1 else None
+    function = reported_function(model.audit, result) if len(global_) == 1 else None
     tester = Tester(search, True, function=function)
     passed: dict[int, str] = {}
     unsure: dict[int, str] = {}

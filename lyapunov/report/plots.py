@@ -1,0 +1,258 @@
+"""Plots of spectra, solutions, bifurcation diagrams and stability charts.
+
+Each function draws on `ax`, or on a new pyplot figure, and returns the axes. Names from an audit are shown as plain
+text, never as mathtext.
+"""
+
+from __future__ import annotations
+
+import io
+import itertools
+import math
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lyapunov.files import write_atomically
+from lyapunov.report.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from lyapunov.language.syntax import Audit, Claim
+    from lyapunov.numerics import Branches, BranchPoint, Chart, Trajectory
+    from lyapunov.results import ClaimResult
+
+__all__ = [
+    "claim_figures",
+    "plot_branches",
+    "plot_chart",
+    "plot_functional",
+    "plot_spectrum",
+    "plot_trajectory",
+    "save_figure",
+]
+
+_STABLE, _UNSTABLE, _NEUTRAL = "#0072b2", "#d55e00", "#666666"
+_MOST_LABELS = 12
+
+
+def _text(label: str) -> str:
+    shown = printable(label)
+    return (shown if len(shown) <= 60 else shown[:57] + "...").replace("$", r"\$")
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(5, 3.4), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
+    """A figure that needs no display and that pyplot does not keep, with panels side by side, three to a row."""
+    from matplotlib.figure import Figure
+
+    columns, rows = min(panels, 3), math.ceil(panels / 3)
+    figure = Figure(figsize=(1 + 3.6 * columns, 3.1 * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
+
+
+def _legend(ax: Axes) -> None:
+    # Labels are passed by hand, since matplotlib would drop one that starts with an underscore.
+    lines = {str(line.get_label()): line for line in ax.get_lines()}
+    lines = {label: line for label, line in lines.items() if not label.startswith("_child")}
+    if 0 < len(lines) <= _MOST_LABELS:
+        ax.legend(list(lines.values()), list(lines), frameon=False, fontsize="small")
+
+
+def _line(ax: Axes, x: Any, y: Any, label: str, **style: Any) -> None:
+    ax.plot(x, y, label=_text(label), **style)
+
+
+def plot_spectrum(roots: Iterable[Any], ax: Axes | None = None) -> Axes:
+    """Roots, or anything that `complex()` accepts, in the complex plane; those right of the axis stand out."""
+    ax, points = _axes(ax), [complex(root) for root in roots]
+    ax.axvline(0, color=_NEUTRAL, linewidth=0.8)
+    ax.axhline(0, color="#dddddd", linewidth=0.8, zorder=0)
+    size = 5 if len(points) < 60 else 2.5
+    for unstable, colour, marker in ((False, _STABLE, "o"), (True, _UNSTABLE, "D")):
+        chosen = [z for z in points if (z.real > 1e-12 * abs(z)) == unstable]
+        if chosen:
+            ax.plot([z.real for z in chosen], [z.imag for z in chosen], marker, color=colour, markersize=size)
+    left, right = ax.get_xlim()
+    right = max(right, 0.15 * (right - left))
+    ax.axvspan(0, right, color=_UNSTABLE, alpha=0.06, linewidth=0)
+    ax.set(xlim=(left, right), xlabel="Re z", ylabel="Im z")
+    return ax
+
+
+def plot_trajectory(
+    trajectory: Trajectory, ax: Axes | None = None, *, states: Sequence[str] | None = None, label: str | None = None
+) -> Axes:
+    """The states against time. To compare runs, draw one state of each on the same axes, with a `label`."""
+    ax, names = _axes(ax), list(states or trajectory.states)
+    for name in names:
+        shown = name if label is None else label if len(names) == 1 else f"{name}, {label}"
+        _line(ax, trajectory.times, trajectory.states[name], shown)
+    ax.set(xlabel="t", ylabel=_text(names[0]) if len(names) == 1 else "states")
+    if len(names) > 1 or label is not None:
+        _legend(ax)
+    return ax
+
+
+def plot_functional(trajectory: Trajectory, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+    """What was observed along a solution, such as V(t); on a logarithmic scale if it is positive and falls far."""
+    ax, observed = _axes(ax), trajectory.observed
+    for name, values in observed.items():
+        _line(
+            ax, trajectory.times, values, name if label is None else label if len(observed) == 1 else f"{name}, {label}"
+        )
+    ax.set(xlabel="t", ylabel=_text(next(iter(observed))) if len(observed) == 1 else "observed")
+    if len(observed) == 1:
+        (values,) = observed.values()
+        if values[0] > 0 and values.min() > -1e-9 * values[0] and values[-1] < 1e-3 * values[0]:
+            # Below this floor the curve would show only the error of the solver.
+            ax.set_yscale("log", nonpositive="mask")
+            ax.set_ylim(
+                max(0.5 * values.min(), 1e-8 * values[0]), 2 * max(line.get_ydata().max() for line in ax.get_lines())
+            )  # type: ignore[union-attr]
+    if len(observed) > 1 or label is not None:
+        _legend(ax)
+    return ax
+
+
+def _links(branches: Branches) -> list[tuple[BranchPoint, BranchPoint]]:
+    """Which equilibria continue which, from one value of the grid to the next; and the pairs that meet at a fold."""
+    columns: dict[float, list[BranchPoint]] = {value: [] for value in sorted(branches.grid)}
+    for point in branches.points:
+        columns[point.value].append(point)
+
+    def distance(pair: tuple[BranchPoint, BranchPoint]) -> float:
+        return math.dist(pair[0].states.values(), pair[1].states.values())
+
+    links = []
+    for (x, before), (y, after) in itertools.pairwise(columns.items()):
+        if x in branches.failures or y in branches.failures:
+            continue
+        used: set[int] = set()
+        for pair in sorted(itertools.product(before, after), key=distance):
+            if pair[0].equilibrium == pair[1].equilibrium and not used & set(map(id, pair)):
+                links.append(pair)
+                used.update(map(id, pair))
+        for column, other in ((before, after), (after, before)):
+            loose = [point for point in column if id(point) not in used]
+            if len(loose) == 2 and loose[0].equilibrium == loose[1].equilibrium:
+                links.append((loose[0], loose[1]))
+            elif len(loose) == 1 and other:
+                # A branch that ends alone has met another, whose stability changes there.
+                pair = min(((loose[0], point) for point in other), key=distance)
+                twins = [point for point in column if point.equilibrium == pair[1].equilibrium]
+                if pair[1].equilibrium != pair[0].equilibrium and any(
+                    t.abscissa * pair[1].abscissa <= 0 for t in twins
+                ):
+                    links.append((pair[0], replace(pair[1], abscissa=pair[0].abscissa)))
+    return links
+
+
+def plot_branches(branches: Branches, state: str | None = None, ax: Axes | None = None) -> Axes:
+    """A bifurcation diagram: stable branches solid, unstable ones dashed, failed values crossed on the axis.
+
+    `state` is by default the first infected state.
+    """
+    ax = _axes(ax)
+    name = state or next(iter(branches.infected or (branches.points[0].states if branches.points else ())), "")
+    pieces: dict[bool, list[list[tuple[float, float]]]] = {True: [], False: []}
+
+    def extend(stable: bool, start: tuple[float, float], end: tuple[float, float]) -> None:
+        for piece in reversed(pieces[stable]):
+            if piece[-1] == start:
+                return piece.append(end)
+        return pieces[stable].append([start, end])
+
+    links = _links(branches)
+    for first, second in links:
+        start, end = (first.value, first.states[name]), (second.value, second.states[name])
+        if (first.abscissa < 0) != (second.abscissa < 0):
+            part = first.abscissa / (first.abscissa - second.abscissa)
+            middle = (start[0] + part * (end[0] - start[0]), start[1] + part * (end[1] - start[1]))
+            extend(first.abscissa < 0, start, middle)
+            start = middle
+        extend(second.abscissa < 0, start, end)
+    linked = {id(point) for pair in links for point in pair}
+    for stable, label, colour, dashes in ((True, "stable", _STABLE, "-"), (False, "unstable", _UNSTABLE, "--")):
+        for piece in pieces[stable]:
+            _line(ax, *zip(*piece, strict=True), label=label, color=colour, linestyle=dashes, linewidth=1.8)
+        for point in branches.points:
+            if id(point) not in linked and (point.abscissa < 0) == stable:
+                ax.plot(point.value, point.states[name], ".", color=colour)
+    for (x, before), (y, after) in itertools.pairwise(zip(branches.grid, branches.R0, strict=True)):
+        if (before - 1) * (after - 1) <= 0 and before != after:
+            place = x + (y - x) * (1 - before) / (after - before)
+            _line(ax, [place] * 2, [0, 1], "R0 = 1", color=_NEUTRAL, linestyle=":", transform=ax.get_xaxis_transform())
+    if failed := list(branches.failures):
+        style = {"color": "black", "marker": "x", "linestyle": "", "clip_on": False}
+        _line(ax, failed, [0] * len(failed), "failed", transform=ax.get_xaxis_transform(), **style)
+    ax.set(xlabel=_text(branches.parameter), ylabel=_text(f"{name} at equilibrium"))
+    _legend(ax)
+    return ax
+
+
+def plot_chart(chart: Chart, ax: Axes | None = None) -> Axes:
+    """Where an equilibrium is stable, unstable or absent, with the curve on which its abscissa is zero."""
+    import numpy as np
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    ax, table = _axes(ax), chart.abscissa
+    kinds = np.where(np.isnan(table), 2, table >= 0)
+    colours = {"stable": "#b9d9ec", "unstable": "#f4c9a8", "absent": "#f2f2f2", "failed": "#444444"}
+    for place in chart.failures:
+        kinds[place] = 3
+    palette = ListedColormap(list(colours.values()))
+    ax.pcolormesh(chart.x, chart.y, kinds, cmap=palette, vmin=-0.5, vmax=3.5, shading="nearest", rasterized=True)
+    if min(table.shape) > 1 and (kinds == 0).any() and (kinds == 1).any():
+        ax.contour(chart.x, chart.y, np.ma.masked_invalid(table), [0], colors="black", linewidths=1.2)
+    shown = [Patch(color=c, label=label) for kind, (label, c) in enumerate(colours.items()) if (kinds == kind).any()]
+    ax.legend(handles=shown, title=_text(chart.equilibrium), fontsize="small", loc="upper right", framealpha=0.9)
+    ax.set(xlabel=_text(chart.x_name), ylabel=_text(chart.y_name))
+    return ax
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a figure atomically, in the format of the suffix. The same figure gives the same bytes."""
+    import matplotlib
+
+    kind, stream = Path(path).suffix[1:].lower(), io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "lyapunov"}):
+        figure.savefig(stream, format=kind, dpi=110, metadata={"Date": None} if kind == "svg" else None)
+    write_atomically(path, stream.getvalue())
+
+
+def claim_figures(audit: Audit, claim: Claim, result: ClaimResult) -> list[tuple[str, Figure]]:
+    """Captioned figures for a claim about an equilibrium, at its witness or counterexample; empty if there are none.
+
+    They show the rightmost roots and, for a global claim, one solution with V(t) beside it.
+    """
+    from lyapunov.numerics.illustration import illustrate
+
+    data = illustrate(audit, claim, result)
+    if data is None:
+        return []
+    figures = []
+    if data.roots:
+        figure, (ax,) = new_figure()
+        plot_spectrum(data.roots[:24], ax)
+        figures.append((f"The rightmost characteristic roots found at {data.equilibrium}, at {data.place}.", figure))
+    if data.trajectory is not None:
+        figure, axes = new_figure(2 if data.trajectory.observed else 1)
+        plot_trajectory(data.trajectory, axes[0])
+        for ax in axes[1:]:
+            plot_functional(data.trajectory, ax)
+        figures.append((f"One solution at the same values{', and V along it' * (len(axes) > 1)}.", figure))
+    return figures
