@@ -1,0 +1,244 @@
+"""Finding the roots that were counted, and enclosing each.
+
+Newton's method only proposes. A root is accepted by Rouche's theorem, and the search ends when disjoint discs hold
+as many roots as the argument principle counted.
+"""
+
+from __future__ import annotations
+
+import bisect
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from flint import acb, arb, ctx
+
+from characteristic.contour import Box, NearRoot, count_in
+from characteristic.function import Function
+from characteristic.growth import disc
+
+MAX_PRECISION = 1 << 17
+
+
+class Stalled(Exception):
+    """Some roots were not found. Smaller discs or more precision may help."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """A disc inside `ball` holds `count` roots of N, of which `multiplicity` are not known to be false."""
+
+    ball: acb
+    point: complex
+    count: int
+    multiplicity: int
+
+
+class Search:
+    """The roots of N right of `line`, all within `radius` of 0, each enclosed to within `tolerance`."""
+
+    def __init__(self, function: Function, line: float, radius: float, tolerance: arb) -> None:
+        self.function, self.line, self.radius, self.tolerance = function, line, radius, tolerance
+        self.precision = max(ctx.prec, 48 - int(float(tolerance.log()) / math.log(2)) + max(0, math.frexp(radius)[1]))
+        with ctx.workprec(2 * self.precision):
+            self.false = [(function.evaluator(point), m) for point, m in function.false_roots]
+        self._false_points = [(complex(ball), m) for ball, m in self.false]
+        self._width = 4 * float(tolerance)
+        self.clusters: list[Cluster] = []  # in order of imaginary part; some may be left of the line
+        self.missing = 0
+
+    def run(self, total: int) -> list[Cluster]:
+        """Clusters that hold all of the `total` roots of N right of the line, apart from false ones."""
+        self.total = total
+        self.missing = total - sum(m for ball, m in self.false if ball.real > self.line)
+        for seed, deflate in self._seeds():
+            if self.missing <= 0:
+                break
+            self._try(seed, self.clusters if deflate else [])
+        self._subdivide((self.line, self.radius, -self.radius, self.radius), total)
+        if self.missing:
+            raise Stalled
+        return [cluster for cluster in self.clusters if cluster.ball.real > self.line]
+
+    def _seeds(self) -> Iterator[tuple[complex, bool]]:
+        span, radius = self.function.span, self.radius
+        near = min(radius, 1 / span) if span else radius
+        left = max(self.line, -radius)
+        for _ in range(self.function.degree + 1):
+            before = self.missing
+            yield complex(max(left, 0) + near / 8, near / 3), True
+            if self.missing == before:
+                break
+        # A chain of roots has the spacing 2 pi/delay, and Newton's method reaches it from the left.
+        if span and radius * span < 50 * (self.total + 10):
+            spacing = 2 * math.pi / span
+            for phase in (0.3, 0.8, 0.05, 0.55):
+                for k in range(int(radius / spacing) + 1):
+                    x = self._chain_near((k + phase) * spacing, left)
+                    yield complex(x, (k + phase) * spacing), False
+                    if not self.function.real:
+                        yield complex(x, -(k + phase) * spacing), False
+
+    def _chain_near(self, y: float, default: float) -> float:
+        below = bisect.bisect(self.clusters, y, key=lambda cluster: cluster.point.imag) - 1
+        return max(default, self.clusters[below].point.real - 0.5 / self.function.span) if below >= 0 else default
+
+    def _subdivide(self, whole: Box, total: int) -> None:
+        """Halve every box that holds more roots than are known in it, and search from its middle."""
+        boxes = [(whole, total, 0)]
+        while boxes and self.missing > 0:
+            box, count, depth = boxes.pop()
+            left, right, bottom, top = box
+            width, height = right - left, top - bottom
+            while self._known_in(box) < count:
+                seed = complex(left + 0.47 * width, bottom + 0.56 * height)
+                reach = 2 * max(width, height)
+                near = self._between(bottom - reach, top + reach)
+                if not self._try(seed, sorted(near, key=lambda cluster: abs(cluster.point - seed))[:64]):
+                    break
+            if self._known_in(box) >= count:
+                continue
+            if depth > 400:
+                raise Stalled
+            for share in (0.4871, 0.5639, 0.3917, 0.6733):
+                x, y = left + share * width, bottom + share * height
+                if width > height:
+                    first, second = (left, x, bottom, top), (x, right, bottom, top)
+                else:
+                    first, second = (left, right, bottom, y), (left, right, y, top)
+                try:
+                    part = count_in(self.function, second)
+                except NearRoot:
+                    continue
+                boxes += [(first, count - part, depth + 1), (second, part, depth + 1)]
+                break
+            else:
+                raise Stalled
+
+    def _between(self, bottom: float, top: float) -> list[Cluster]:
+        first = bisect.bisect_left(self.clusters, bottom, key=lambda cluster: cluster.point.imag)
+        return self.clusters[first : bisect.bisect_right(self.clusters, top, key=lambda cluster: cluster.point.imag)]
+
+    def _known_in(self, box: Box) -> int:
+        left, right, bottom, top = box
+        known = [(cluster.point, cluster.multiplicity) for cluster in self._between(bottom, top)] + self._false_points
+        return sum(m for z, m in known if left < z.real < right and bottom < z.imag < top)
+
+    def _try(self, seed: complex, known: list[Cluster]) -> bool:
+        z = self._approach(seed, [(cluster.point, cluster.multiplicity) for cluster in known] + self._false_points)
+        if z is None:
+            return False
+        gap = 1e-8 * abs(z) + self._width
+        if not known and any(abs(cluster.point - z) < gap for cluster in self._between(z.imag - gap, z.imag + gap)):
+            return False
+        close = [(cluster.ball, cluster.multiplicity) for cluster in known if abs(cluster.point - z) < self.radius / 8]
+        found = self._polish(acb(z), close + self.false)
+        return found is not None and self._record(*found)
+
+    def _approach(self, z: complex, known: list[tuple[complex, int]]) -> complex | None:
+        """Newton's method on N with the known roots divided out, as far as floats take it."""
+        function = self.function
+        longest = min(self.radius, 3 / function.span) if function.span else self.radius
+        fence = max(self.line - longest, (self.line + function.abscissa) / 2)
+        size = previous = math.inf
+        for _ in range(30 + 2 * function.degree):
+            value, slope = function.taylor(acb(z), 2)
+            if value.contains(0):
+                return z if value.is_finite() else None
+            ratio = complex(slope / value)
+            for point, m in known:
+                ratio -= m / (z - point) if z != point else 0
+            if ratio == 0 or not cmath.isfinite(ratio):
+                return None
+            step = 1 / ratio
+            previous, size = size, abs(step)
+            limit = max(longest, (z.real - max(self.line, 0)) / 2)
+            z -= step if size < limit else step * limit / size
+            if z.real < fence or abs(z) > 2 * self.radius:
+                return None
+            if size < 1e-7 * min(abs(z), longest):
+                break
+        else:
+            if not size < min(previous, longest / 16):
+                return None
+        return z if z.real > self.line or function.span == 0 else None
+
+    def _polish(self, z: acb, known: list[tuple[acb, int]]) -> tuple[acb, int] | None:
+        """Newton's method on N/N', which is quadratic at multiple roots too, until a disc can be proved."""
+        function, precision = self.function, self.precision
+        for _ in range(60):
+            with ctx.workprec(precision):
+                c = function.taylor(z, 3)
+                if not c[0].is_finite() or not abs(z) < 4 * self.radius:
+                    return None
+                radius = (2 * c[0].abs_upper() / c[1].abs_lower()).upper() if not c[1].contains(0) else None
+                if radius is not None and radius < self.tolerance:
+                    if function.real and not z.imag.is_zero() and abs(z.imag) < 4 * radius:
+                        z = acb(z.real)
+                        continue
+                    if c[0].is_zero():  # an exact simple root
+                        return z, 1
+                    ball = z + disc(radius)
+                    if function.taylor(ball, 3)[2].abs_upper() * radius < c[1].abs_lower() / 4:
+                        return ball, 1
+                noisy = c[0].contains(0) or c[0].rel_accuracy_bits() < 16
+                step = acb(0)
+                if not noisy:
+                    first = c[1] / c[0]
+                    second = first * first - 2 * c[2] / c[0]
+                    for ball, m in known:
+                        inverse = 1 / (z - ball.mid())
+                        first, second = first - m * inverse, second - m * inverse * inverse
+                    step = (first.mid() / second.mid()).mid()
+                    if not step.is_finite():
+                        step = acb(self.tolerance / 64).mid()
+                if abs(step) < self.tolerance / 16:
+                    centre = acb(z.real) if function.real and abs(z.imag) < self.tolerance / 4 else z
+                    count = self._pellet(centre)
+                    if count:
+                        return centre + disc(self.tolerance), count
+                z = (z - step).mid()
+            if noisy:
+                precision *= 2
+                if precision > min(MAX_PRECISION, 4 * self.precision * (self.total + 1)):
+                    return None
+        return None
+
+    def _pellet(self, z: acb) -> int | None:
+        """The number of roots within the tolerance of z, if one Taylor term outweighs all the others on that circle."""
+        radius, order = self.tolerance, 4
+        while True:
+            series = self.function.taylor(z, order)
+            sizes = [abs(c) * radius**k for k, c in enumerate(series)]
+            remainder = self.function.taylor(z + disc(radius), order + 1)[order].abs_upper() * radius**order
+            k = max(range(order), key=lambda k: sizes[k].lower())
+            if sizes[k] > sum(sizes[:k] + sizes[k + 1 :], remainder):
+                return k
+            if order > self.total or remainder < max(size.upper() for size in sizes) / 1024:
+                return None
+            order *= 2
+
+    def _record(self, ball: acb, count: int) -> bool:
+        if self.function.real and not ball.imag.mid().is_zero():
+            if ball.imag.contains(0):
+                return False
+            return self._insert(ball, count) and self._insert(ball.conjugate(exact=True), count)
+        return self._insert(ball, count)
+
+    def _insert(self, ball: acb, count: int) -> bool:
+        """Keep the clusters disjoint. A new one replaces those that it meets, if it holds more roots."""
+        point = complex(ball)
+        gap = self._width + 1e-14 * abs(point.imag) + 1e-300
+        met = [cluster for cluster in self._between(point.imag - gap, point.imag + gap) if cluster.ball.overlaps(ball)]
+        # A false root that is counted once by itself and once in a ball is subtracted here. If it is not in the
+        # disc after all, the sum falls short and the search stalls: it never ends too early.
+        multiplicity = count - sum(m for false, m in self.false if false.overlaps(ball))
+        if multiplicity <= sum(cluster.multiplicity for cluster in met):
+            return False
+        for cluster in met:
+            self.clusters.remove(cluster)
+            self.missing += cluster.multiplicity if cluster.ball.real > self.line else 0
+        bisect.insort(self.clusters, Cluster(ball, point, count, multiplicity), key=lambda cluster: cluster.point.imag)
+        self.missing -= multiplicity if ball.real > self.line else 0
+        return True

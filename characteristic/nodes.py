@@ -1,0 +1,110 @@
+"""Inert sympy nodes for what is left of an expression once its integrals have been worked on.
+
+sympy never rewrites them, so each means exactly what its docstring says.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import sympy as sp
+
+from characteristic.errors import CharacteristicError
+
+
+class Choice(sp.Function):
+    """`Choice(x, a, b)` is a where x >= 0, else b. Stands for Abs, Min, Max, Heaviside and Piecewise."""
+
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
+        """Valid away from the switch; an analytic evaluation fails on it."""
+        return Choice(self.args[0], self.args[1].diff(x), self.args[2].diff(x))
+
+
+class Undefined(sp.Function):
+    """`Undefined(0)` is the value of a Piecewise where none of its conditions holds."""
+
+
+class Reciprocal(sp.Function):
+    """1/x, from integrating exp(x*s). Where the integral converges, its pole cancels against other terms."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -(self**2)
+
+
+class Moment(sp.Function):
+    """`Moment(p, w)` is the integral of u^p exp(w*u) over 0 < u < 1, for rational p > -1. It is entire in w."""
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return Moment(self.args[0] + 1, self.args[1])
+
+
+class Quadrature(sp.Function):
+    """`Quadrature(body, s, low, high)` is an integral with no closed form. Only `high` may be infinite."""
+
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
+        """Leibniz's rule, for a body that is analytic in x."""
+        body, s, low, high = self.args
+        total = Quadrature(body.diff(x), s, low, high) if x in symbols_of(body) else sp.S.Zero
+        for limit, sign in ((low, -1), (high, 1)):
+            if x in symbols_of(limit):
+                total += sign * limit.diff(x) * body.xreplace({s: limit})
+        return total
+
+
+@lru_cache(maxsize=1 << 14)
+def symbols_of(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    """The free symbols, which leave out the variable of a Quadrature."""
+    if expr.is_Symbol:
+        return frozenset([expr])
+    if isinstance(expr, sp.Integral):
+        return frozenset(expr.free_symbols)
+    found = frozenset[sp.Symbol]().union(*map(symbols_of, expr.args))
+    return found - {expr.args[1]} if isinstance(expr, Quadrature) else found
+
+
+def linear_parts(expr: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """(slope, offset, rest) with expr = slope*s + offset + rest, where only `rest` holds s."""
+    zero = sp.S.Zero
+    if s not in symbols_of(expr):
+        return zero, expr, zero
+    if expr == s:
+        return sp.S.One, zero, zero
+    if expr.is_Add:
+        slopes, offsets, rests = zip(*(linear_parts(term, s) for term in expr.args), strict=True)
+        return sp.Add(*slopes), sp.Add(*offsets), sp.Add(*rests)
+    if expr.is_Mul:
+        varying = [factor for factor in expr.args if s in symbols_of(factor)]
+        if len(varying) == 1:
+            scale = sp.Mul(*(factor for factor in expr.args if factor is not varying[0]))
+            slope, offset, rest = linear_parts(varying[0], s)
+            return scale * slope, scale * offset, scale * rest
+    return zero, zero, expr
+
+
+def expanded(expr: sp.Expr) -> sp.Expr:
+    """Multiplied out, so that equal rates and delays are usually equal keys."""
+    return expr if expr.is_Atom else sp.expand(expr, power_base=False, power_exp=False, log=False)
+
+
+def is_exactly_zero(expr: sp.Expr) -> bool:
+    """True only if multiplying out and clearing denominators leaves 0. False proves nothing."""
+    expr = sp.expand(expr)
+    return bool(expr == 0 or (not expr.is_Atom and sp.expand(sp.together(expr).as_numer_denom()[0]) == 0))
+
+
+def expression(value: object) -> sp.Expr:
+    """A number or a sympy expression as the latter. Text is never parsed."""
+    try:
+        expr = sp.sympify(value, strict=True)
+    except sp.SympifyError:
+        expr = None
+    if not isinstance(expr, sp.Expr) or expr.is_Matrix:
+        raise CharacteristicError(f"expected a number or a sympy expression, not {type(value).__name__}")
+    return expr
+
+
+def exact(value: object) -> sp.Expr:
+    """The same, with each float read as the decimal that it prints as."""
+    expr = expression(value)
+    floats = expr.atoms(sp.Float)
+    return expr.xreplace({x: sp.Rational(repr(float(x)) if x._prec <= 53 else str(x)) for x in floats})
