@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 
+from lyapunov.errors import AuditError
 from lyapunov.language.expressions import Grammar
-from lyapunov.language.history import is_moving, shifted
+from lyapunov.language.history import is_moving, shifted, shows_time
 from lyapunov.language.names import key, spelling, suggestion
 from lyapunov.language.printer import to_text
 from lyapunov.language.scope import Kind, Scope
@@ -195,46 +197,41 @@ class Parser(Grammar):
 
     def _time(self, token: Token) -> Node:
         """The time in `I(t - tau)`. The bracket of `S(1 - p)` is a factor, and is left to be read as one."""
-        if self.token.kind not in BRACKETS or not self._may_hold_time():
+        if self.token.kind not in BRACKETS or self.sees_entry():
             return NOW
-        start = self.index
+        start, bracket = self.index, self.token
+        if bracket.kind == "[" and not any(
+            x.text == "t" or key(x.text) in self.bound for x in self.tokens[start : start + 4]
+        ):
+            return NOW
         inside = self._arguments(token, 1)[0]
         if self._is_time(inside, token):
             return inside
-        if isinstance(inside, (Number, Symbol, Bound)) and self.tokens[start].kind == "(":
-            raise self.error(
-                token,
-                f"`{token.text}({to_text(inside)})` has two readings, the product `{token.text}*{to_text(inside)}` and "
-                f"the value at a fixed time; write `*`, or a time such as `{token.text}(t - {to_text(inside)})`",
-            )
+        terms = signed_terms(inside)
+        if len(terms) == 1 and isinstance(terms[0][1], (Number, Symbol, Defined)) and bracket.kind == "(":
+            if not is_moving(inside, self.scope):
+                raise self._time_or_product(token, inside)
+        self.ahead = bracket, inside, self.index
         self.seek(start)
         return NOW
 
-    def _may_hold_time(self) -> bool:
-        """A look at the tokens, so that nested factors are not read twice at each level."""
-        depth, index = 0, self.index
-        while True:
-            token = self.tokens[index]
-            depth += (token.kind in BRACKETS) - (token.kind in (")", "]", "}"))
-            if depth == 0:
-                return index == self.index + 2
-            plain = depth == 1 or all(other.kind in BRACKETS for other in self.tokens[self.index : index])
-            if plain and token.kind == "name" and (token.text == "t" or key(token.text) in self.bound):
-                return True
-            index += 1
-
     def _is_time(self, node: Node, token: Token) -> bool:
         terms = signed_terms(node)
-        if (1, NOW) in terms or any(sign == 1 and isinstance(term, Bound) for sign, term in terms):
+        moving = partial(is_moving, node, self.scope)
+        if (1, NOW) in terms or any(sign == 1 and isinstance(term, Bound) for sign, term in terms) and not moving():
             return True
-        if any(isinstance(term, Bound) or term == Symbol("t") for _, term in terms) or _shows_time(node):
-            inside = to_text(node)
-            raise self.error(
-                token,
-                f"`{token.text}({inside})` has two readings, the product `{token.text}*({inside})` and the value at "
-                "that time; write `*`, or a time of the form `t - delay`",
-            )
+        doubtful = any(isinstance(term, Bound) or term == Symbol("t") for _, term in terms)
+        if doubtful or shows_time(node, self.scope) or _has_bound_factor(node) and not moving():
+            raise self._time_or_product(token, node)
         return False
+
+    def _time_or_product(self, token: Token, inside: Node) -> AuditError:
+        text = to_text(inside)
+        return self.error(
+            token,
+            f"`{token.text}({text})` has two readings, the product `{token.text}*({text})` and the value at that time; "
+            "write `*`, or a time of the form `t - delay`",
+        )
 
     def _defined(self, name: str, token: Token) -> Node:
         count = len(self.scope.definition(name, token).arguments)
@@ -248,7 +245,7 @@ class Parser(Grammar):
                     f"integrate over it, write `let {fixed} = ...`; to hold it fixed, rename the integration variable",
                 )
         primes = self._primes_before_bracket()
-        if count == 0 and not is_moving(Defined(name), self.scope):
+        if count == 0 and not (is_moving(Defined(name), self.scope) or shows_time(Defined(name), self.scope)):
             node = self._primed(Defined(name), primes, token)
             return self._constant_factor(node, token)
         if count == 0:
@@ -347,8 +344,8 @@ def is_target(node: Node) -> bool:
     return isinstance(node, (Symbol, Bound)) or isinstance(node, State) and node.time is None and node.age is None
 
 
-def _shows_time(node: Node) -> bool:
-    """Whether `t` is a term or factor, as in `t/2`, rather than inside a function or the argument of a state."""
+def _has_bound_factor(node: Node) -> bool:
+    """Whether a bound name is a term or a factor, as in `s/2`, rather than inside a function."""
     if isinstance(node, Apply) and node.function in ("+", "*", "/", "neg"):
-        return any(_shows_time(part) for part in node.arguments)
-    return node == NOW
+        return any(_has_bound_factor(part) for part in node.arguments)
+    return isinstance(node, Bound)

@@ -24,6 +24,8 @@ class Grammar(Cursor):
         super().__init__(scope, tokens, after)
         self._depth = 0
         self._in_bars = False
+        self.ahead: tuple[Token, Node, int] | None = None
+        """A bracket that was read in search of a time, with its content and its end."""
 
     def named(self) -> Node:
         """Read a name, with its arguments if it takes any."""
@@ -35,7 +37,8 @@ class Grammar(Cursor):
 
     def primed(self, node: Node, token: Token) -> Node:
         if isinstance(node, Symbol) and node.name not in self.scope.imported:
-            cause = f"`{node.name}` is a constant, so `{node.name}'` would be 0; for another parameter, use `{node.name}_prime`"
+            name = node.name
+            cause = f"`{name}` is a constant, so `{name}'` would be 0; for another parameter, declare `{name}_prime`"
             raise self.error(token, cause)
         return self.placed(call("'", node), token)
 
@@ -98,6 +101,13 @@ class Grammar(Cursor):
         if not self.accept("beside"):
             if token.kind == "number":
                 raise self.error(token, f"an operator is missing before `{token.text}`")
+            if token.kind == "(" and (
+                self.sees("(", "number", ")", "end")
+                or self.sees("(", "number", "name", ")", "end")
+                and len(self.peek(2).text) == 1
+            ):
+                cause = "this has two readings, a factor and the number of the equation; write `*`, or take it out"
+                raise self.error(token, cause)
             if "\n" in self.scope.source.text[before.end : token.start] and not (token.latex and before.latex):
                 cause = "an operator or a comma is missing before this line (a new statement starts in column 1)"
                 raise self.error(token, cause)
@@ -117,7 +127,10 @@ class Grammar(Cursor):
 
     def _power(self) -> Node:
         kind = self.token.kind
-        if kind == "name" or kind == "builtin":
+        if self.ahead and self.ahead[0] is self.token:
+            node = self.ahead[1]
+            self.seek(self.ahead[2])
+        elif kind == "name" or kind == "builtin":
             node = self.named()
         elif kind == "number":
             node = self._number()
@@ -135,7 +148,7 @@ class Grammar(Cursor):
                 node = self.primed(node, token)
             elif self.accept("postfix"):
                 node = self.placed(call(token.text, node), token)
-            elif self.sees("[", "number", ",", "number", "]") or self.sees("[", "number", "]"):
+            elif self.sees_entry():
                 node = self._entry(node)
             else:
                 break
@@ -143,6 +156,9 @@ class Grammar(Cursor):
             caret = self.advance()
             return self.placed(call("^", node, self.exponent()), caret)
         return node
+
+    def sees_entry(self) -> bool:
+        return self.sees("[", "number", ",", "number", "]") or self.sees("[", "number", "]")
 
     def group(self) -> Node:
         closer = BRACKETS[self.advance().kind]

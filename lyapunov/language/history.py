@@ -28,6 +28,27 @@ def is_moving(node: Node, scope: Scope) -> bool:
     return False
 
 
+def shows_time(node: Node, scope: Scope) -> bool:
+    """Whether `t` occurs other than in the argument of a state or in an integral."""
+    stack: list = [node]
+    while stack:
+        part = stack.pop()
+        if isinstance(part, Defined) and part.name not in scope.timed:
+            scope.timed[part.name] = shows_time(scope.definitions[part.name].body, scope)
+        if part == NOW or isinstance(part, Defined) and scope.timed[part.name]:
+            return True
+        if not isinstance(part, (State, Integral)) and not is_call(part, "diff"):
+            stack += children(part)
+    return False
+
+
+def note_definition(name: str, scope: Scope) -> None:
+    """Work out now, while all that the definition uses is known, what would otherwise need a deep stack."""
+    is_moving(Defined(name), scope)
+    shows_time(Defined(name), scope)
+    scope.mentions(name)
+
+
 def shifted(use: Defined, time: Node, scope: Scope, token: Token) -> Node:
     """The value of a definition at another time, written out. Its arguments keep their present values."""
     taken = {node.name for part in (use, time) for node in walk(part) if isinstance(node, Bound)}
@@ -46,7 +67,11 @@ def shifted(use: Defined, time: Node, scope: Scope, token: Token) -> Node:
             taken.add(name)
             body = move(node.body, {**values, node.variable: Bound(name)})
             return Integral(body, name, move(node.low, values), move(node.high, values))
-        if isinstance(node, Defined) and is_moving(Defined(node.name), scope):
+        if isinstance(node, Defined) and (
+            is_moving(Defined(node.name), scope)
+            or NOW in walk(scope.definitions[node.name].body)
+            or shows_time(Defined(node.name), scope)
+        ):
             definition = scope.definitions[node.name]
             arguments = (move(argument, values) for argument in node.arguments)
             return move(definition.body, dict(zip(definition.arguments, arguments, strict=True)))
@@ -54,8 +79,6 @@ def shifted(use: Defined, time: Node, scope: Scope, token: Token) -> Node:
             return At(State(node.body.name, age=node.body.age and move(node.body.age, values)), node.steps)
         if isinstance(node, At) or isinstance(node, Apply) and node.function in ("diff", "jacobian"):
             raise scope.error(token, f"`{use.name}` uses `at`, `diff` or `jacobian`; write its past value out")
-        if isinstance(node, Defined) and NOW in walk(scope.definitions[node.name].body):
-            raise scope.error(token, f"`{use.name}` depends on `t` through `{node.name}`; write its past value out")
         return rebuild(node, lambda part: move(part, values))
 
     definition = scope.definitions[use.name]

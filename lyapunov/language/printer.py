@@ -23,7 +23,7 @@ from lyapunov.language.syntax import (
     Relation,
     State,
 )
-from lyapunov.language.trees import is_call
+from lyapunov.language.trees import children, is_call
 
 SUM, PRODUCT, POWER, ATOM = range(4)
 _LEVELS = {"+": SUM, "neg": SUM, "*": PRODUCT, "/": PRODUCT, "^": POWER}
@@ -109,7 +109,7 @@ class _Printer:
             case Entry():
                 return f"{self._within(node.matrix, ATOM)}[{node.row}, {node.column}]"
             case Query():
-                return self._call(node.function, node.equilibrium, *filter(None, [node.argument]))
+                return self._call(node.function, node.equilibrium, *children(node))
             case Measure():
                 return self._call("measure", node.matrix, node.norm)
             case Relation(left, "~", Number(value), tolerance):

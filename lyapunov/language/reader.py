@@ -14,7 +14,7 @@ from lyapunov.language.checks import Inspector
 from lyapunov.language.claims import ClaimParser, read_claim
 from lyapunov.language.cursor import Cursor
 from lyapunov.language.heads import DOMAINS, KEYWORDS, Row, read_equation, read_let
-from lyapunov.language.history import is_moving
+from lyapunov.language.history import is_moving, note_definition
 from lyapunov.language.names import key, spelling
 from lyapunov.language.scope import Scope
 from lyapunov.language.source import Source
@@ -23,7 +23,6 @@ from lyapunov.language.syntax import (
     At,
     Audit,
     Claim,
-    Defined,
     Definition,
     Equation,
     Example,
@@ -194,7 +193,7 @@ class Reader:
         """Look at definitions that were read before, in their order, so that a long chain needs no deep stack."""
         if len(self.scope.definitions) > limits.DEPTH // 10:
             for name in self.scope.definitions:
-                is_moving(Defined(name), self.scope)
+                note_definition(name, self.scope)
                 self.inspector.definition(name, 0)
 
     def _declare_age(self, state: str, token: Token) -> None:
@@ -258,7 +257,7 @@ class Reader:
             timed, body = False, self._body(row, arguments)
         name = spelling(row.name.text)
         self.scope.definitions[name] = Definition(arguments[timed:], body)
-        is_moving(Defined(name), self.scope)  # noted now, while all that it uses is noted too
+        note_definition(name, self.scope)
 
     def _body(self, row: Row, bound: tuple[str, ...] = ()) -> Node:
         parser = Parser(self.scope, self.plain(row.body), row.after, bound)

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from lyapunov.errors import AuditError
 from lyapunov.language import limits
-from lyapunov.language.names import GREEK, key, loose_key, spelling
+from lyapunov.language.names import key, loose_key, spelling
 from lyapunov.language.source import Source
 from lyapunov.language.syntax import Audit, Defined, Definition, Domain, Node, Symbol
 from lyapunov.language.tokens import Token
@@ -33,6 +33,8 @@ class Scope:
         self.notes: dict[str, None] = {}
         self.places: dict[int, tuple[Node, int]] = {}
         self.moving: dict[str, bool] = {}
+        self.timed: dict[str, bool] = {}
+        self.from_latex: dict[str, list[str]] = {}
         self.functions: set[str] = set()
         self.imported: set[str] = set()
         self.longest = 0
@@ -86,6 +88,8 @@ class Scope:
             same = "" if other == name else f" (`{other}` is the same name)"
             raise self.error(token, f"`{name}` is already declared as a {self.kinds[other]}{same}")
         self.add(name, kind)
+        if token.latex and kind == "state":
+            self.from_latex.setdefault(loose_key(name), []).append(name)
         return name
 
     def find(self, text: str, variants: bool = True) -> str | None:
@@ -95,6 +99,8 @@ class Scope:
         names = self._by_key.get(key(text), ())
         if not names and variants and not text.isascii():
             names = self._by_key.get("var" + key(text), ())
+        if not names and variants and self.from_latex and not text.endswith("0"):
+            names = self.from_latex.get(loose_key(text), ())  # nobody spelled `I_h^A` in plain text yet
         return names[0] if len(names) == 1 else next((name for name in names if name == spelling(text)), None)
 
     def find_loosely(self, text: str) -> list[str]:
@@ -141,10 +147,15 @@ class Scope:
         return ways[-1]
 
     def is_evident_product(self, word: str, pieces: list[str]) -> bool:
-        """Whether `SI` or `βμ` can only be a product, where `Sh` or `gama` may be a slip of the keyboard."""
+        """Whether `SI`, `betaSI` or `βμ` can only be a product, where `muH` may be a name that was not declared."""
         if any(loose_key(word).lower() == other.lower() for other in self._by_loose_key):
             return False
-        return all(
-            self.kinds.get(self.find(piece) or "") == "state" or spelling(piece[0]) in GREEK.values()
-            for piece in pieces[1:]
-        ) or (not word.isascii() and all(len(piece) == 1 or not piece.isascii() for piece in pieces))
+        states = [self.kinds.get(self.find(piece) or "") == "state" for piece in pieces]
+        return (
+            all(states[1:])
+            and sum(states) > 1
+            or not word.isascii()
+            and all(
+                state or len(piece) == 1 or not piece.isascii() for piece, state in zip(pieces, states, strict=True)
+            )
+        )

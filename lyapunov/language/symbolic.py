@@ -14,7 +14,7 @@ from lyapunov.language.loading import parse
 from lyapunov.language.names import spelling
 from lyapunov.language.printer import to_text
 from lyapunov.language.syntax import Apply, Audit, Bound, Constant, Integral, Kernel, Node, Number, State, Symbol
-from lyapunov.language.trees import NOW, ONE, call, product, total
+from lyapunov.language.trees import NOW, ONE, call, product, signed_terms, total
 
 _FILE = "<sympy>"
 _FUNCTIONS = {
@@ -127,6 +127,8 @@ class _Converter:
         if isinstance(e, AppliedUndef) and len(e.args) == 1:
             name, argument = _name(e.func.name), self._node(e.args[0])
             if name in self.states:
+                if not any(sign == 1 and (x == NOW or isinstance(x, Bound)) for sign, x in signed_terms(argument)):
+                    raise AuditError(f"the time in `{str(e)[:80]}` must have the form `t - delay`", _FILE)
                 return State(name, None if argument == NOW else argument)
             return Kernel(self._declare(name, "kernels"), argument)
         if isinstance(e, sympy.Integral) and all(len(limit) == 3 for limit in e.limits):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from lyapunov.language import limits
 from lyapunov.language.source import Source
@@ -68,11 +69,11 @@ _TOKEN = re.compile(
 )
 _PROSE = re.compile(r"(title|source|omits)(?![\w'’′(]):?(.*(?:\n(?:[^\S\n].*|#.*|(?=\n)))*)")
 _MACRO = re.compile(r"\\(?:(?:re)?newcommand|providecommand|def|DeclareMathOperator|let)(?![A-Za-z])")
-_LATEX = re.compile(r"\\(?:begin|end)\s*\{[^{}\n]*\}|\\.|%[^\n]*|#(?![1-9])[^\n]*|\$\$?|[{}\n]", re.DOTALL)
+_LATEX = re.compile(r"\\(?:begin|end)\s*\{[^{}\n]*\}|\\[A-Za-z]+|\\.|%[^\n]*|#(?![1-9])[^\n]*|\$\$?|[{}\n]", re.DOTALL)
 _DELIMITERS = {"$$": "$$", "$": "$", "\\[": "\\]", "\\(": "\\)"}
 _LAYOUT = re.compile(
     r"%.*|\\(?:noindent|allowdisplaybreaks|small|footnotesize|normalsize|(?:med|big|small)skip)\b"
-    r"|\\(?:label|usepackage)(?:\[[^]\n]*\])?\{[^}\n]*\}"
+    r"|\\(?:label|usepackage|setlength|vspace)(?:\[[^]\n]*\])?(?:\{[^}\n]*\})+"
 )
 _HINTS = {
     '"': "this quotation is not closed on its line",
@@ -175,15 +176,24 @@ def _latex_end(source: Source, start: int) -> int | None:
         for mark in marks:
             if mark[0] == _DELIMITERS[opening[0]]:
                 return mark.end()
-    elif opening[0].startswith("\\begin"):
-        depth = 1
+    elif opening[0].startswith("\\begin") or _shorthands(source.text).get(opening[0]) == 1:
+        depth, shorthands = 1, _shorthands(source.text)
         for mark in marks:
-            depth += mark[0].startswith("\\begin") - mark[0].startswith("\\end")
+            depth += (
+                bool(re.match(r"\\begin\b", mark[0])) - bool(re.match(r"\\end\b", mark[0])) + shorthands.get(mark[0], 0)
+            )
             if depth == 0:
                 return mark.end()
     else:
         return None
     raise source.error(start, "the LaTeX that starts here is not closed")
+
+
+@lru_cache(maxsize=1)
+def _shorthands(text: str) -> dict[str, int]:
+    """Macros such as `\\be` and `\\ee` that open (1) or close (-1) an environment."""
+    pattern = r"\\(?:newcommand|def)\*?\{?(\\[A-Za-z]+)\}?\{\\(begin|end)\{[\w*]+\}\}"
+    return {name: 1 if which == "begin" else -1 for name, which in re.findall(pattern, text)}
 
 
 def match_brackets(tokens: list[Token], source: Source) -> None:

@@ -25,7 +25,7 @@ from lyapunov.language.syntax import (
     Relation,
     State,
 )
-from lyapunov.language.trees import is_call, walk
+from lyapunov.language.trees import children, is_call, walk
 
 _RELATIONS = {"!=": r"\neq", "<=": r"\le", ">=": r"\ge", "~": r"\approx"}
 _CONSTANTS = {"pi": r"\pi", "inf": r"\infty", "1j": r"\mathrm{i}", "t": "t"}
@@ -45,8 +45,9 @@ def to_latex(node: Node | Assertion) -> str:
         case Constant():
             return _CONSTANTS[node.name]
         case State(name, time, age):
-            arguments = [time or Constant("t"), age] if age else [time] if time else []
-            return name_to_latex(name) + _arguments(*filter(None, arguments))
+            return name_to_latex(name) + (
+                _arguments(time or Constant("t"), age) if age else _arguments(*children(node))
+            )
         case Kernel():
             return name_to_latex(node.name) + _arguments(node.argument)
         case Defined():
@@ -64,7 +65,7 @@ def to_latex(node: Node | Assertion) -> str:
         case Entry():
             return f"{{{_base(node.matrix)}}}_{{{node.row},{node.column}}}"
         case Query():
-            return _operator(node.function) + _arguments(node.equilibrium, *filter(None, [node.argument]))
+            return _operator(node.function) + _arguments(node.equilibrium, *children(node))
         case Measure():
             norm = {"1": "1", "inf": r"\infty"}.get(node.norm) or name_to_latex(node.norm)
             return f"{_operator('measure')}_{{{norm}}}{_arguments(node.matrix)}"
@@ -147,7 +148,7 @@ def _at(node: At) -> str:
     if isinstance(body, State) and body.time is None and node.steps in (("EE",), ("DFE",)):
         name = name_to_latex(body.name)
         mark = "*" if node.steps == ("EE",) else "0"
-        return (f"{{{name}}}" if "^" in name else name) + f"^{{{mark}}}" + _arguments(*filter(None, [body.age]))
+        return (f"{{{name}}}" if "^" in name else name) + f"^{{{mark}}}" + _arguments(*children(body))
     steps = (name_to_latex(step) if isinstance(step, str) else " = ".join(map(to_latex, step)) for step in node.steps)
     return rf"\left. {_within(body, PRODUCT)} \right|_{{{', '.join(steps)}}}"
 
@@ -157,7 +158,7 @@ def _product(parts: tuple[Node, ...]) -> str:
     for index, part in enumerate(parts):
         factor = _within(part, PRODUCT)
         is_open = isinstance(part, Integral) and index + 1 < len(parts)
-        numeric = re.match(r"\d|\\frac\{\d+\}", factor) or factor.startswith(("(t", r"\left(t"))
+        numeric = re.match(r"\d|\\frac\{\d+\}", factor) or factor.startswith(("(t", "(-", r"\left(t"))
         text += (
             "" if not index else r" \cdot " if numeric else r"\," if factor[0].isalpha() and text[-1] == "d" else " "
         )

@@ -81,7 +81,8 @@ _PACKAGES = r"""
 
 
 def _lex(text: str, start: int, end: int) -> list[Atom]:
-    atoms, spaced = [], False
+    atoms: list[Atom] = []
+    spaced = False
     for match in _PIECE.finditer(text, start, end):
         if match.lastgroup != "skip":
             atoms.append(Atom(match.lastgroup or "", match[0], *match.span(), spaced))
@@ -106,7 +107,8 @@ class Stream:
         self.stack += atoms[::-1]
 
     def until(self, closer: str, owner: Atom) -> list[Atom]:
-        atoms, depth = [], 0
+        atoms: list[Atom] = []
+        depth = 0
         while self.stack:
             atom = self.stack.pop()
             if atom.text == closer and depth == 0:
@@ -121,7 +123,7 @@ class Stream:
         atom = self.stack.pop()
         if atom.text == "{":
             return self.until("}", atom)
-        if atom.kind == "number" and len(atom.text) > 1:
+        if atom.kind == "number" and len(atom.text) > 1 and atom.text[0] != ".":
             self.stack.append(replace(atom, text=atom.text[1:], spaced=False))
             return [replace(atom, text=atom.text[0])]
         return [atom]

@@ -31,14 +31,19 @@ SIGNS = {
     **dict.fromkeys(_all("} rbrace"), "}"),
     **dict.fromkeys(_all("vert mid"), "|"),
     **{"\\lt": "<", "\\gt": ">", "\\lbrack": "[", "\\rbrack": "]", "\\lparen": "(", "\\rparen": ")"},
-    **{"\\prime": "'", "\\colon": ":", "\\in": "in", ";": ";", ".": "."},
+    **{"\\prime": "'", "\\colon": ":", "\\in": "in", "\\forall": ",", ";": ";", ".": "."},
 }
 FUNCTIONS = {
     **{f"\\{name}": name for name in ("exp", "ln", "log", "sin", "cos", "min", "max", "det")},
     **_table(trace="tr Tr", im="Im", inf="infty"),
 }
 ACCENTS = _table(
-    dot="dot Dot", ddot="ddot", hat="hat widehat", tilde="tilde widetilde", bar="bar overline", check="check"
+    dot="dot Dot",
+    ddot="ddot",
+    hat="hat widehat Hat",
+    tilde="tilde widetilde Tilde",
+    bar="bar overline Bar",
+    check="check",
 )
 FONTS = _table(
     upright="mathrm operatorname mathup mathsf mathtt",
@@ -61,15 +66,18 @@ IGNORED = {"\\ ", "\\\n", "\\\t", "~"} | _all(
     "IEEEyesnumber IEEEyessubnumber MoveEqLeft"
 )
 IGNORED_WITH_ARGUMENT = _all("label tag color phantom hphantom vphantom vspace mspace noalign")
-SKIPS = _all("kern mkern hskip mskip vskip")
+SKIPS = _all("kern mkern hskip mskip vskip arraycolsep jot")
 WRAPPERS = _all(
     "boxed ensuremath smash mathop mathord mathbin mathrel mathopen mathclose mathinner mathclap mathllap mathrlap "
     "lefteqn shoveleft shoveright Aboxed"
 )
 BRACES = _all("underbrace overbrace underbracket overbracket")
 STACKS = _all("overset underset stackrel")
-SPACES = _all("quad qquad hfill hfil forall")
+SPACES = _all("quad qquad hfill hfil")
+THIN_SPACES = {"\\ ": 2, "~": 2, "\\;": 2, "\\:": 2, "\\enspace": 3, "\\,": 1}
+"""Their widths; a run that adds up to 4 is as good as a `\\quad`."""
 LINES = _all("\\ cr newline tabularnewline")
+ROWS = _all("eqalign eqalignno displaylines cases")
 DELIMITERS = {"$", *_all("[ ] ( )")}
 
 MATRICES = {"pmatrix", "bmatrix", "Bmatrix", "vmatrix", "psmallmatrix", "bsmallmatrix"}
@@ -79,5 +87,6 @@ ENVIRONMENTS = {
     **dict.fromkeys(("cases", "dcases", "rcases", "drcases", "matrix", "smallmatrix", "linenomath", "lgathered"), 0),
     **dict.fromkeys(("array", "alignat", "alignedat", "xalignat", "IEEEeqnarray", "empheq", "tabular"), 1),
     **dict.fromkeys(("numcases", "subnumcases", "subarray"), 1),
+    **dict.fromkeys(("small", "footnotesize", "widetext", "fleqn", "ceqn", "flushleft"), 0),
 }
 """The environments that hold rows, with the number of arguments that set their look."""

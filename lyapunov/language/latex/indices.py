@@ -11,7 +11,7 @@ from lyapunov.language.scope import Scope
 
 def with_index(atoms: list[Atom], letter: str, value: int, scope: Scope, script: bool = False) -> list[Atom]:
     if atoms:
-        scope.spend(4 * len(atoms), atoms[0].start)
+        scope.spend(8 + 4 * len(atoms), atoms[0].start)
     done: list[Atom] = []
     for index, atom in enumerate(atoms):
         if atom.kind == "letter" and atom.text == letter and atom.font not in ("upright", "text"):

@@ -13,6 +13,8 @@ from lyapunov.language.tokens import RELATIONS
 LINKS = RELATIONS | {"in"}
 _JOINS = LINKS | {"+", "-", "*", "/"}
 _EQUATION_NUMBER = re.compile(r"\((?:[A-Z]\.?)?[0-9]+(?:[.-]?[0-9]+)*\.?[a-z]?'?\)|\((?:[ivx]+|\*+)\)")
+_FORMULA = re.compile(r"[=<>+]|^-|\\(?:[lg]eq?|in)\b|\$ ?-")
+_TIME_RANGE = re.compile(r"\bt ?(>|\\geq?) ?0(?![.\d])")
 _CONDITION = re.compile(r"\b(if|when|otherwise|else|unless)\b", re.IGNORECASE)
 
 
@@ -47,7 +49,12 @@ def split_items(atoms: list[Atom], scope: Scope) -> list[Item]:
             pass
         elif len(joined) > 1 and is_remark and not scope.find_loosely(written(item.atoms)):
             _skip_remark(first.replaced("prose", written(item.atoms)), scope)
-        elif items and _is_stray(item, items[-1]):
+        elif items and _is_stray(item, items[-1], set() if ends_line else joined[index + 1].gap):
+            if items[-1].related:
+                place = f"Line {scope.source.line(first.start)}"
+                scope.notes[f"{place}: `{written(item.atoms)[:60]}`, after a gap, is read as part of the product."] = (
+                    None
+                )
             items[-1].absorb(item)
             continue
         else:
@@ -58,11 +65,14 @@ def split_items(atoms: list[Atom], scope: Scope) -> list[Item]:
     return items
 
 
-def _is_stray(item: Item, before: Item) -> bool:
+def _is_stray(item: Item, before: Item, next_gap: set[str]) -> bool:
     """Whether the `&` or wide space before the item stands inside one product."""
     if not item.gap <= {"&", "space"} or item.related and before.related:
         return False
-    return item.atoms[0].kind != "(" or "space" not in item.gap
+    if before.related and "," in next_gap:  # it may start a list, as in `\\quad S, I > 0`
+        return False
+    is_aside = any(atom.kind in LINKS for atom in item.atoms) and not item.related or len(item.atoms) == 3
+    return item.atoms[0].kind != "(" or not is_aside
 
 
 def _chunks(atoms: list[Atom], scope: Scope) -> list[Item]:
@@ -89,6 +99,10 @@ def _skip_remark(atom: Atom, scope: Scope) -> None:
     if _CONDITION.search(atom.text):
         cause = f"a row with a condition (`{atom.text}`) is not read; use `given`, or `step`, `min` and `max`"
         raise scope.source.error(atom.start, cause)
+    if _FORMULA.search(_TIME_RANGE.sub("", atom.text)):
+        raise scope.source.error(
+            atom.start, f"the remark `{atom.text}` holds a formula; write it as one, or take it out"
+        )
     if atom.text.lower() not in ("and", "where", "with", "for", "for all"):
         scope.notes[f"Line {scope.source.line(atom.start)}: the remark `{atom.text}` is not part of the model."] = None
 
@@ -97,7 +111,7 @@ def _continues(before: Item, chunk: Item, scope: Scope) -> bool:
     last, first = before.atoms[-1], chunk.atoms[0]
     if chunk.gap & {",", ";", "."}:
         return first.kind in LINKS
-    if "prose" in chunk.gap and "line" not in chunk.gap:
+    if "prose" in chunk.gap and ("line" not in chunk.gap or last.kind in _JOINS):
         return False
     if "line" in chunk.gap and last.kind == first.kind and last.kind in _JOINS:
         if last.kind == "-":

@@ -22,11 +22,13 @@ _CHARACTERS = {
     "∞": "\\infty",
     "∂": "\\partial",
     "∫": "\\int",
+    "\\smallint": "\\int",
     "∑": "\\sum",
     "∈": "\\in",
     "∆": "\\Delta",
     "∀": "\\forall",
 }
+_SIZE_SWITCHES = ("\\tiny", "\\scriptsize", "\\footnotesize", "\\small", "\\rm", "\\it", "\\bf")
 _LENGTH = re.compile(r"[-+]?[0-9.]*(pt|ex|em|mm|cm|in|mu|bp|pc|\\[A-Za-z]+)")
 
 
@@ -64,9 +66,12 @@ class Layout:
         if text == "}":
             raise self._error(atom, "this `}` closes nothing")
         if text in commands.IGNORED or text in commands.DELIMITERS:
+            width = commands.THIN_SPACES.get(text, 0)
+            while width and stream.sees(*commands.THIN_SPACES):
+                width += commands.THIN_SPACES[stream.stack.pop().text]
             if stream.stack:
                 stream.stack[-1] = replace(stream.stack[-1], spaced=True)
-            return []
+            return [atom.replaced("space")] if width >= 4 else []
         if text in commands.SIGNS:
             return [atom.replaced(commands.SIGNS[text], text)]
         if text.startswith("\\"):
@@ -108,10 +113,11 @@ class Layout:
         if inner and before.kind == "function" and before.text != "inf" and kinds[0] not in OPENERS:
             return [atom.replaced("("), *inner, atom.replaced(")")]
         if {"+", "-"} & set(kinds[1:-1]) and not (RELATIONS | {"line"}) & set(kinds):
-            following = stream.stack[-1].text if stream.stack else "+"
+            ahead = (part.text for part in reversed(stream.stack))
+            following = next((text for text in ahead if text not in commands.IGNORED | commands.SIZES), "+")
             free = following in _AFTER_SUM or following in commands.LINES | commands.SPACES | commands.DELIMITERS
             free = free or following in commands.IGNORED_WITH_ARGUMENT or commands.SIGNS.get(following) in RELATIONS
-            free = free or following in ("\\nonumber", "\\notag")
+            free = free or commands.SIGNS.get(following) in CLOSERS
             if not free or before.kind not in _BEFORE_SUM and kinds[0] not in ("+", "-"):
                 sum_text = written(inner)
                 raise self._error(
@@ -170,11 +176,18 @@ class Layout:
             return [atom.replaced("space")] if text == "\\hspace" else []
         if text in commands.SKIPS:
             length = ""
+            stream.accept("=")
             while stream.stack and len(length) < 20 and not _LENGTH.fullmatch(length):
                 length += stream.stack.pop().text
             if not _LENGTH.fullmatch(length):
                 raise self._error(atom, f"`{text}` needs a length, such as `2mm`")
             return []
+        if text == "\\setlength":
+            stream.argument(atom)
+            stream.argument(atom)
+            return []
+        if text in commands.ROWS and not (text == "\\cases" and done and done[-1].kind == "="):
+            return [atom.replaced("line"), *self.read(stream.argument(atom)), atom.replaced("line")]
         if text in ("\\eqno", "\\leqno"):
             return [atom.replaced("space")]
         if text in ("\\intertext", "\\shortintertext"):
@@ -200,7 +213,7 @@ class Layout:
 
     def _font(self, atom: Atom, font: str, raw: list[Atom], stream: Stream, done: list[Atom]) -> list[Atom]:
         if font in ("text", "upright"):
-            words = _words([part for part in raw if part.text not in "{}"])
+            words = _words([part for part in raw if part.text not in ("{", "}", *_SIZE_SWITCHES)])
             plain = font == "text" and not re.fullmatch(r"[\w\\]*|[-+=()\[\]]|d \w", words)
             if plain or words.lower() in _SMALL_WORDS:
                 return [atom.replaced(words) if words in (",", ".", ";") else atom.replaced("prose", words)]

@@ -10,7 +10,7 @@ from lyapunov.language import limits
 from lyapunov.language.calls import FUNCTIONS
 from lyapunov.language.claims import PREDICATES
 from lyapunov.language.latex.atoms import OPENERS, Atom, written
-from lyapunov.language.names import GREEK_NAMES, key, suggestion
+from lyapunov.language.names import GREEK_NAMES, VARIANTS, key, suggestion
 from lyapunov.language.scope import Scope
 
 _BARE_FUNCTIONS = frozenset({"exp", "ln", "log", "sqrt", "abs", "min", "max", "sin", "cos"})
@@ -64,6 +64,8 @@ def label(atoms: list[Atom]) -> str | None:
             pieces.append("star")
         elif atom.kind in ("+", "-") and atom is atoms[-1]:
             pieces.append("_plus" if atom.kind == "+" else "_minus")
+        elif atom.kind == "-" and len(atoms) == 2 and atoms[1].kind == "number":
+            pieces.append("minus")
         elif atom.text in ("\\circ", "\\dagger"):
             pieces.append("0" if atom.text == "\\circ" else "dagger")
         else:
@@ -91,6 +93,7 @@ class Names:
         self.declaring = False
         self._raised: set[str] = set()
         self._lowered: set[str] = set()
+        self._variants: dict[str, str] = {}
         self._fonts: dict[str, str] = {}
 
     def error(self, atom: Atom, cause: str) -> AuditError:
@@ -205,7 +208,10 @@ class Names:
 
     def _note_font(self, name: str, atom: Atom) -> None:
         """`\\mathcal{S}` and `S` are two symbols on the page, so they must not both stand for one name."""
-        font = atom.font if atom.font in ("cal", "bb", "bold") else ""
+        if atom.text in VARIANTS or f"var{atom.text}" in VARIANTS:
+            if (other := self._variants.setdefault(key(name), atom.text)) != atom.text:
+                raise self.two_readings(atom, other, atom.text, "they differ on the page: declare both, or write one")
+        font = atom.font if atom.font in ("cal", "bb") else ""
         if key(name) != "R0" and self._fonts.setdefault(key(name), font) != font:
             suffix = font or self._fonts[key(name)]
             advice = f"use one font, or declare `{name}_{suffix}` for the other"

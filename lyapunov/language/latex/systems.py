@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 
 from lyapunov.language import limits
+from lyapunov.language.calls import FUNCTIONS
 from lyapunov.language.heads import Row
 from lyapunov.language.latex.atoms import Atom, outside, written
 from lyapunov.language.latex.formulas import Formulas
@@ -19,6 +21,8 @@ _TIME_RANGE = re.compile(r"t(>|>=)0|0(<|<=)t((<|<=)\+?inf)?|tin([\[(]0,(\+?inf|T
 _RANGE = re.compile(
     r"(\w+)(>|>=)0|0(<|<=)(\w+)((<|<=)\+?inf)?|(\w+)in[\[(](0,\+?inf|-.*,0)[\])]|-.*(<|<=)(\w+)(<|<=)0|(\w+)(<|<=)0"
 )
+_AT_START = re.compile(r"^[^()]*\(0\)$")
+_NO_EQUATION = "is not an equation; if it continues the row before, start it with an operator"
 _DOTS = r"\\[lc]?dots[cb]?"
 _OPERATOR_PAIR = re.compile(
     r"[(\[](frac\{\\partial\}\{\\partial\w+\}|\\partial_\{\w+\})\+(frac\{\\partial\}\{\\partial\w+\}|\\partial_\{\w+\})[)\]]"
@@ -31,24 +35,30 @@ class System:
     def __init__(self, formulas: Formulas, defer: Callable[[list[Atom]], Token]) -> None:
         self.formulas, self.defer = formulas, defer
         self.scope, self.error = formulas.names.scope, formulas.error
+        self._passed_over: dict[str, set[int]] = {}
         self._doubtful: list[list[Atom]] = []
 
     def rows(self, items: list[Item]) -> list[Row]:
         rows = []
-        listed = self._write_out_families(items)
+        listed = [part for item in self._write_out_families(items) for part in _components(item)]
         for index, item in enumerate(listed):
             parts, signs = sides(item.atoms)
             text = written(item.atoms)
-            if _TIME_RANGE.fullmatch(text):
+            if _TIME_RANGE.fullmatch(text) or text[0] + text[-1] == "()" and _TIME_RANGE.fullmatch(text[1:-1]):
                 continue
             if not signs:
                 following = listed[index + 1 : index + 2]
-                if following and following[0].gap - {"space"} == {","}:
+                if (
+                    following
+                    and following[0].gap - {"space"} == {","}
+                    and sides(following[0].atoms)[1][:1] != ["="]
+                    or _AT_START.search(text)
+                ):
                     self._doubtful.append(item.atoms)  # the first names of `S(0), I(0) > 0`
                     continue
                 raise self.error(
                     item.atoms[0],
-                    f"`{text}` is not an equation; if it continues the row before, start it with an operator",
+                    f"`{text}` {_NO_EQUATION}",
                 )
             if signs[0] != "=" or re.search(r"\((0|t_\{0\}|0,(?!t\))\w+|(?!t,)\w+,0)\)$", written(parts[0])):
                 self._doubtful.append(item.atoms)
@@ -142,7 +152,8 @@ class System:
             return row("rate", state, [], right)
         if match := re.fullmatch(rf"({_NAME}) \( (?:t , 0|0 , t) \)", words):
             return row("boundary", match[1], [], right)
-        if match := re.fullmatch(rf"({_NAME})(?: \( ({_NAME}(?: , {_NAME})*) \))?", words):
+        match = re.fullmatch(rf"({_NAME})(?: \( ({_NAME}(?: , {_NAME})*) \))?", words)
+        if match and match[1] not in FUNCTIONS:
             return row("definition", match[1], match[2].split(" , ") if match[2] else [], right)
         total = is_sum and not re.search(r"dot|'|frac\{(d|\\partial)", written(left)) and right[0].kind == "letter"
         if total and len(right) < 7 and (match := re.fullmatch(rf"({_NAME})( \( t \))?", self._words(right))):
@@ -225,6 +236,8 @@ class System:
                 self._note(atoms[0].start, "initial data")
             elif head and head[2] == "0" and key(head[1]) in {key(row.name.text) for row in kept}:
                 self._note(atoms[0].start, "initial data")
+            elif head and not signs and key(head[1]) in states and not head[2]:
+                continue  # a list such as `S, I > 0`, whose last item is judged
             elif head and self._is_given_sign(head[1], parts, signs, states):
                 self._note(atoms[0].start, "a sign that the declarations already give")
             elif signs[:2] == ["=", "="]:
@@ -232,14 +245,16 @@ class System:
             elif not signs:
                 raise self.error(
                     atoms[0],
-                    f"`{written(atoms)}` is not an equation; if it continues the row before, start it with an operator",
+                    f"`{written(atoms)}` {_NO_EQUATION}",
                 )
             else:
                 raise self.error(
                     atoms[0],
                     f"the condition `{written(atoms)}` is not part of a system; move it to `assume` or `region`",
                 )
-        self._doubtful = []
+        for what, lines in self._passed_over.items():
+            listed = ", ".join(map(str, sorted(lines)))
+            self.scope.notes[f"Not part of the model: {what} (line{'s' * (len(lines) > 1)} {listed})."] = None
         return kept
 
     def _is_given_sign(self, name: str, parts: list[list[Atom]], signs: list[str], states: set[str]) -> bool:
@@ -252,8 +267,32 @@ class System:
         return domain == "positive" or domain == "nonnegative" and signs[0] in (">=", "<=")
 
     def _note(self, position: int, what: str) -> None:
-        line = self.scope.source.line(position)
-        self.scope.notes[f"Line {line}: passed over {what}; claims hold for all positive initial data."] = None
+        self._passed_over.setdefault(what, set()).add(self.scope.source.line(position))
+
+
+def _components(item: Item) -> list[Item]:
+    """An equation between two columns or tuples is one equation for each entry."""
+    parts, signs = sides(item.atoms)
+    if signs[:1] != ["="] or not parts[0]:
+        return [item]
+    first = parts[0][0]
+    operator = [first] if written([first]) == "frac{d}{dt}" else []
+    left, right = _entries(parts[0][len(operator) :]), _entries(parts[1])
+    if len(left) < 2 or len(left) != len(right) or signs[1:]:
+        return [item]
+    if operator:
+        left = [[first, first.replaced("("), *entry, first.replaced(")")] for entry in left]
+    return [Item({"line"}, [*x, x[-1].replaced("="), *y], True) for x, y in zip(left, right, strict=True)]
+
+
+def _entries(atoms: list[Atom]) -> list[list[Atom]]:
+    if [atom.kind for _, atom in outside(atoms)] in (["(", ")"], ["[", "]"]):
+        atoms = atoms[1:-1]
+    if len(atoms) == 1 and atoms[0].kind == "matrix" and atoms[0].text == "1":
+        return atoms[0].parts
+    cuts = [-1, *(index for index, atom in outside(atoms) if atom.kind == ","), len(atoms)]
+    entries = [atoms[low + 1 : high] for low, high in pairwise(cuts)]
+    return entries if all(entries) else []
 
 
 def _rate_of(words: str) -> str | None:

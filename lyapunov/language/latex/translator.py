@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from lyapunov.language.heads import Row, read_equation
 from lyapunov.language.latex.atoms import Atom, Macros
-from lyapunov.language.latex.formulas import Formulas, tokens_at
+from lyapunov.language.latex.factors import tokens_at
+from lyapunov.language.latex.formulas import Formulas
 from lyapunov.language.latex.items import split_items
 from lyapunov.language.latex.layout import Layout
 from lyapunov.language.latex.symbols import Names
@@ -139,7 +140,7 @@ class Latex:
                 if find_outside(inner, RELATIONS | {","}):
                     raise self.scope.error(
                         token,
-                        "a relation in LaTeX cannot be part of a larger expression; put all of it between the `$` signs",
+                        "a relation in LaTeX is not part of a larger one; put all of it between the `$` signs",
                     )
                 inner = [token.replaced("{", "$"), *inner, token.replaced("}", "$")]
             if id(token) not in self._deferred:

@@ -14,6 +14,7 @@ _DECLARATION = re.compile(r"\s*<\?xml[^>]*\?>")
 _CORE = re.compile(r"http://www\.sbml\.org/sbml/level\d(/version\d(/core)?)?")
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d/(\w+)/version\d+")
 _DRAWING = {"layout", "render", "groups"}
+_ABOUT_DRAWING = re.compile(r"[Pp]ackage '?(layout|render|groups)")
 # libsbml's faults of metadata, annotations, notes and units, none of which enters an equation.
 _HARMLESS = (range(10307, 10310), range(10311, 10312), range(10401, 10600), range(10701, 10900), range(20401, 20500))
 
@@ -29,6 +30,7 @@ def read_document(path: str) -> Any:
     for index in range(document.getNumErrors()):
         fault = document.getError(index)
         harmless = any(fault.getErrorId() in numbers for numbers in _HARMLESS) or fault.getPackage() in _DRAWING
+        harmless = harmless or bool(_ABOUT_DRAWING.search(fault.getMessage()))
         if fault.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not harmless:
             detail = " ".join(fault.getMessage().strip().splitlines()[-1].split())[:300]
             cause = f"not valid SBML: {fault.getShortMessage()}. {detail}"

@@ -80,7 +80,7 @@ _UNARY: dict[str, Callable[[Node], Node]] = {
     "arccosh": lambda x: function("ln", add([x, function("sqrt", subtract(power(x, TWO), ONE))])),
     "arctanh": lambda x: divide(function("ln", divide(add([ONE, x]), subtract(ONE, x))), TWO),
 }
-_CONSTANTS = {
+_CONSTANTS: dict[str, Node] = {
     "constant_pi": Constant("pi"),
     "constant_e": call("exp", ONE),
     "constant_true": ONE,
@@ -102,6 +102,7 @@ class Mathematics:
             if name.startswith("AST_") and isinstance(value, int)
         }
         self.functions = functions
+        self._annotations: dict[str, str] = {}
         self._calling: set[str] = set()
         self._budget = limits.MACRO_TOKENS
 
@@ -160,10 +161,17 @@ class Mathematics:
             if context.local and self._calling:
                 raise Unsupported("`delay` inside a function definition")
             return self.read(children[0], replace(context, lag=add([context.lag, lag])))
+        if kind == "function" and "wiki/Derivative" in self._annotation(ast.getName()):
+            kind = "rate_of"  # how files of Level 2 mark it
         if kind == "rate_of" and len(children) == 1 and self._kind(children[0]) == "name" and not self._calling:
             return ZERO if children[0].getName() in context.local else self.rate_of(children[0].getName(), context)
         parts = [self.read(child, context) for child in children]
         return self._call(ast.getName(), parts, context) if kind == "function" else self._operator(kind, parts)
+
+    def _annotation(self, name: str) -> str:
+        if name not in self._annotations:
+            self._annotations[name] = self.functions[name].getAnnotationString() if name in self.functions else ""
+        return self._annotations[name]
 
     def _operands(self, ast: Any) -> list[Any]:
         operands, stack, kind = [], [ast], ast.getType()
@@ -192,10 +200,7 @@ class Mathematics:
             raise Unsupported(f"the function `{name}`, which the file does not define")
         if name in self._calling:
             raise Unsupported(f"the function `{name}`, which calls itself")
-        if (
-            "distribution" in definition.getAnnotationString()
-            and "sbml.org/annotations" in definition.getAnnotationString()
-        ):
+        if "sbml.org/annotations/distribution" in self._annotation(name):
             raise Unsupported(f"the random function `{name}`")
         names = [definition.getArgument(index).getName() for index in range(definition.getNumArguments())]
         if len(names) != len(arguments):
@@ -282,6 +287,8 @@ class Mathematics:
         for index in range(0, len(children), 2):
             holds = self.condition(children[index + 1], context) if index + 1 < len(children) else ONE
             chosen = multiply([self.spend(unmet), holds])
+            if children[index].isNaN() and index + 1 == len(children):
+                break
             if chosen != ZERO:
                 value = self.read(children[index], context)
                 terms.append(

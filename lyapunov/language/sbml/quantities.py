@@ -159,7 +159,7 @@ class Quantities(Mathematics):
         stack = [ast] if ast is not None else []
         while stack:
             part = stack.pop()
-            name = part.getName() if self.kinds.get(part.getType()) == "name" else None
+            name = part.getName() if self.kinds.get(part.getType()) == "name" else ""
             if name in self.driven or name in self.reactions or name in self.assigned and self._varies(name):
                 return True
             if name in self.species and name not in self.assigned and not self.species[name].getConstant():
@@ -201,9 +201,9 @@ class Quantities(Mathematics):
         return subtract(ZERO if self.frozen or context.initial else NOW, context.lag)
 
     def rate_of(self, identifier: str, context: Context) -> Node:
-        if context.initial or context.lag != ZERO or identifier in self.assigned:
-            raise Unsupported("`rateOf` of an assigned or delayed value, or in an initial assignment")
-        return self.spend(self.rate(identifier)) if self.is_state(identifier) else ZERO
+        if context.initial or context.lag != ZERO:
+            raise Unsupported("`rateOf` of a delayed value, or in an initial assignment")
+        return self._growth(self.name(identifier, PRESENT))
 
     def start(self, name: str) -> Node:
         """The value at t = 0, in numbers and parameters."""
@@ -267,8 +267,8 @@ class Quantities(Mathematics):
         """The whole part of a constant. If that involves parameters, they are assumed to keep it as it is."""
         moves = any(isinstance(part, State) or part == NOW for part in self.parts(argument))
         value = math.nan if moves else self.estimate(argument)
-        if not isinstance(value, Fraction):
-            raise Unsupported("`floor`, `ceiling`, `quotient` or `rem` of a value that changes or is irrational")
+        if not isinstance(value, Fraction) and not (abs(value) < 1e6 and abs(value - round(value)) > 1e-9):
+            raise Unsupported("`floor`, `ceiling`, `quotient` or `rem` of a value that changes or is not known exactly")
         whole = number(math.floor(value))
         if value_of(argument) is None:
             owner = next((name for what, name in reversed(self._open) if what == "rule"), "")
@@ -327,10 +327,10 @@ class Quantities(Mathematics):
         return add(terms)
 
     def _growth(self, size: Node) -> Node:
-        """The time derivative of a compartment's size."""
+        """The time derivative of a quantity, by the chain rule."""
         if isinstance(size, State):
             return self.spend(self.rate(size.name))
         states = dict.fromkeys(part for part in self.parts(size) if isinstance(part, State))
         if any(state.time for state in states) or NOW in self.parts(size):
-            raise Unsupported("a compartment whose size depends on time or on a delay")
+            raise Unsupported("the rate of a size or value that depends on time or on a delay")
         return add(multiply([call("diff", size, state), self.spend(self.rate(state.name))]) for state in states)
