@@ -215,9 +215,10 @@ class Arithmetic:
         if self.context is None:
             return _FLOAT[name](x)
         x = self.number(x)
-        return self._kept_real(x, np.frompyfunc(getattr(self.context, name), 1, 1)(x))
+        result = np.frompyfunc(getattr(self.context, name), 1, 1)(x)
+        return result if name in ("re", "im") else self._checked(x, result)
 
-    def _kept_real(self, argument: np.ndarray, result: np.ndarray) -> np.ndarray:
+    def _checked(self, argument: np.ndarray, result: np.ndarray) -> np.ndarray:
         context: Any = self.context
         if type(argument.flat[0]) is context.mpf and any(type(v) is context.mpc for v in result.flat):
             raise Inconclusive("a logarithm or a root of a negative number")
@@ -236,7 +237,7 @@ class Arithmetic:
         if self.context is None:
             return np.power(base, exponent)
         base = self.number(base)
-        return self._kept_real(base, base**exponent)
+        return self._checked(base, base**exponent)
 
     def negative(self, x: Value) -> np.ndarray:
         """Where the real part is below zero, in full precision."""
@@ -256,6 +257,13 @@ def size_of(x: Value) -> Any:
     return max(np.max(np.abs(part)) for part in parts(x))
 
 
+def scaled_inverse(matrices: np.ndarray) -> np.ndarray:
+    """The pseudo-inverse after scaling the rows, so that units do not pass for a loss of rank."""
+    rows = np.abs(matrices).max(axis=-1, keepdims=True)
+    rows[rows < 1e-200] = 1
+    return np.linalg.pinv(matrices / rows, rcond=1e-13) / np.swapaxes(rows, -1, -2)
+
+
 def refine(
     residual: Callable[[list[Value]], Sequence[Value]], start: Sequence[Value], inverse: np.ndarray, digits: int
 ) -> list[Value]:
@@ -272,6 +280,9 @@ def refine(
         scale = max(map(size_of, x), default=0) or 1
         change = max(map(size_of, steps), default=0) / scale
         if change * 10 ** min(digits - 2, 300) <= 1 or (count > 2 and last <= 2 * change < 10.0 ** (-digits // 2)):
+            # A step can also be small because the inverse is blind to the error.
+            if digits > 15 and max(map(size_of, errors)) > max(scale, 1) * 10.0 ** (-0.55 * digits - 4):
+                break
             return x
         if not change < math.inf:
             break

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +17,10 @@ from lyapunov.numerics.integrators import integrate_delayed
 from lyapunov.numerics.samples import Reading
 from lyapunov.numerics.search import Search
 from lyapunov.numerics.signs import Case, Finding, judge, shortfall
+from lyapunov.numerics.states import with_states
 from lyapunov.numerics.trees import R0, mentions
+
+_FINITE = "a simulation is finite"
 
 
 @dataclass
@@ -48,7 +52,7 @@ class Tester:
         if not uses.pointwise and not search.pointwise:
             return judge(case, relation, expected, self.digits)
         if case.states is None:
-            case = search.with_states(case, self.reading)
+            case = with_states(search, case, self.reading)
         assert case.states is not None
         given = {*case.states.exact, *case.states.curves}
         misses = shortfall(case.scope(), relation)
@@ -69,7 +73,7 @@ class Tester:
     def _if_admissible(self, one: Case, finding: Finding, names: set[str]) -> Finding:
         doubt = finding.doubt
         for hypothesis in self.search.pointwise:
-            check = judge(one, hypothesis, True)
+            check = judge(one, hypothesis, True, 25)
             if not check.holds:
                 return Finding(None, "a hypothesis on the state was not confirmed")
         scope, model = one.scope(), self.search.model
@@ -114,7 +118,7 @@ class Tester:
         if abs(root.real) < 1e-9 * (1 + abs(root)) and judge(case, s.Relation(abscissa, "=", ZERO), True, 20).holds:
             return 0, Finding(None, f"a root at {name} lies on the imaginary axis")
         grows = root.real > 0
-        finding = judge(case, s.Relation(abscissa, ">" if grows else "<", ZERO), grows != stable and True)
+        finding = judge(case, s.Relation(abscissa, ">" if grows else "<", ZERO), grows != stable)
         if finding.holds is None or (not finding.holds and finding.doubt):
             return None, Finding(None, f"{text}, but {finding.text}")
         if not finding.holds:
@@ -124,19 +128,29 @@ class Tester:
             doubt = "the growing direction may leave the region"
         return (1 if grows else -1), Finding(not grows, text, doubt)
 
-    def _stable(self, case: Case, predicate: s.Predicate) -> Finding:
-        name = predicate.equilibrium or ""
-        sign, finding = self._growth(case, name, self.expected)
-        if sign == 0 and not case.sample.point().equilibria(name)[case.choice[name]].isolated and name != "DFE":
-            if len(case.sample.point().equilibria(name)) > 2:
-                return Finding(False, f"{name} lies in a continuum of equilibria", "found in floats")
-        if sign == 0 and not self.expected and (ratio := self._approach(case, name, 1e-2)) is not None and ratio > 0.5:
-            return Finding(False, f"{finding.text}, and a nearby solution does not approach it", "a finite simulation")
+    def _local(self, case: Case, name: str, stable: bool) -> Finding:
+        """Whether the equilibrium is stable. With a root on the axis the nonlinear terms decide."""
+        sign, finding = self._growth(case, name, stable)
+        if sign != 0:
+            return finding
+        roots = case.sample.point().spectrum(name, case.choice).roots
+        if name == "DFE" and not roots[0].imag and all(root.real < -1e-7 for root in roots[1:]):
+            with suppress(Inconclusive):
+                grows = self._direction(case)[0] > 0
+                text = f"0 is a root at DFE, and the quadratic terms {'repel' if grows else 'attract'}"
+                return Finding(not grows, text, "the centre manifold was taken to second order")
+        if not stable and (ratio := self._approach(case, name, 1e-2)) is not None and ratio > 0.5:
+            return Finding(False, f"{finding.text}, and a nearby solution does not approach it", _FINITE)
         return finding
 
+    def _stable(self, case: Case, predicate: s.Predicate) -> Finding:
+        return self._local(case, predicate.equilibrium or "", self.expected)
+
     def _unstable(self, case: Case, predicate: s.Predicate) -> Finding:
-        finding = self._growth(case, predicate.equilibrium or "", not self.expected)[1]
-        return finding if finding.holds is None else replace(finding, holds=not finding.holds)
+        finding = self._local(case, predicate.equilibrium or "", not self.expected)
+        if finding.holds is None or finding.doubt == _FINITE:
+            return replace(finding, holds=None)
+        return replace(finding, holds=not finding.holds)
 
     def _rival(self, case: Case, name: str) -> Finding | None:
         """A positive equilibrium other than this one is a solution that is not attracted."""
@@ -156,7 +170,7 @@ class Tester:
 
     def _conserved(self, case: Case, function: s.Node) -> bool:
         """Whether the function is constant along solutions, and not constant."""
-        batch = self.search.with_states(case)
+        batch = with_states(self.search, case)
         values = np.atleast_1d(rounded(batch.scope().value(function)))
         if not np.ptp(values) > 1e-6 * np.abs(values).max():
             return False
@@ -183,7 +197,7 @@ class Tester:
         if ratio is not None and ratio < 0.1:
             return Finding(True, f"{text}, and a simulated solution approaches it", doubt)
         if ratio is not None and ratio > 0.5 and not self.expected:
-            return Finding(False, f"{text}, and a simulated solution stays away", "a finite simulation")
+            return Finding(False, f"{text}, and a simulated solution stays away", _FINITE)
         return Finding(local.holds, text, doubt)
 
     def _approach(self, case: Case, name: str, distance: float) -> float | None:
@@ -193,7 +207,7 @@ class Tester:
             return None
         self.simulations -= 1
         target = point.equilibria(name)[case.choice[name]].x
-        scope = self.search.with_states(case, self.reading).pick([0]).scope()
+        scope = with_states(self.search, case, self.reading).pick([0]).scope()
         start = np.array([scalar(scope.value(s.State(state))) for state in point.model.states])
         start = target + distance * (start - target)
         roots = point.spectrum(name, case.choice).roots or (-1 + 0j,)
@@ -211,7 +225,7 @@ class Tester:
 
     def _lyapunov(self, case: Case, predicate: s.Predicate) -> Finding:
         name, function = predicate.equilibrium or "", predicate.arguments[0]
-        batch = self.search.with_states(case, self.reading)
+        batch = with_states(self.search, case, self.reading)
         for label, relation in (
             ("V' <= 0", s.Relation(call("'", function), "<=", ZERO)),
             (f"V >= at(V, {name})", s.Relation(function, ">=", s.At(function, (name,)))),
@@ -223,7 +237,7 @@ class Tester:
             return rival
         if self._conserved(case, function):
             return Finding(False, "V' = 0 at every sample state")
-        if not self.expected and (local := self._growth(case, name, False)[1]).holds is False:
+        if not self.expected and (local := self._local(case, name, False)).holds is False:
             return replace(local, doubt="instability alone does not say which condition fails")
         return Finding(True, "V is least there and V' <= 0 at sample states", "LaSalle's step is not tested")
 
@@ -233,7 +247,7 @@ class Tester:
         for reading in readings:
             for face in (relation for relation in predicate.relations if relation.operator != "!="):
                 try:
-                    batch = self.search.with_states(case, reading, predicate.relations, face)
+                    batch = with_states(self.search, case, reading, predicate.relations, face)
                 except Inconclusive:
                     continue
                 if not (np.abs(shortfall(batch.scope(), face)) < 1e-9).all():

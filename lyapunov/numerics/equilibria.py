@@ -10,7 +10,18 @@ import numpy as np
 
 from lyapunov.language import syntax as s
 from lyapunov.language.trees import ZERO
-from lyapunov.numerics.arithmetic import Value, new_tag, on_axis, refine, rounded, scalar, seeded, slope_of, where
+from lyapunov.numerics.arithmetic import (
+    Value,
+    new_tag,
+    on_axis,
+    refine,
+    rounded,
+    scalar,
+    scaled_inverse,
+    seeded,
+    slope_of,
+    where,
+)
 from lyapunov.numerics.scope import Scope
 from lyapunov.numerics.worlds import Driven
 
@@ -112,12 +123,6 @@ def _system(point: Point, x: np.ndarray, free: list[int], logarithmic: bool) -> 
     return residuals[:, 0].T, jacobians.transpose(2, 0, 1)
 
 
-def _scaled_inverse(jacobians: np.ndarray) -> np.ndarray:
-    norms = np.abs(jacobians).max(axis=-1, keepdims=True)
-    norms[norms == 0] = 1
-    return np.linalg.pinv(jacobians / norms, rcond=1e-13) / np.swapaxes(norms, -1, -2)
-
-
 def _newton(point: Point, x: np.ndarray, free: list[int], logarithmic: bool, patience: int) -> list[Equilibrium]:
     found: list[Equilibrium] = []
     for iteration in range(patience):
@@ -128,7 +133,8 @@ def _newton(point: Point, x: np.ndarray, free: list[int], logarithmic: bool, pat
         x, residuals, jacobians = x[alive], residuals[alive], jacobians[alive]
         if not len(x):
             break
-        steps = -(_scaled_inverse(jacobians) @ residuals[..., None])[..., 0]
+        inverses = np.linalg.pinv(jacobians, rcond=1e-13) if logarithmic else scaled_inverse(jacobians)
+        steps = -(inverses @ residuals[..., None])[..., 0]
         if logarithmic:
             sizes = np.abs(steps).max(axis=1)
             x[:, free] *= np.exp(steps * np.minimum(1, 3 / np.maximum(sizes, 1e-300))[:, None])
@@ -215,6 +221,6 @@ def polished(point: Point, fixed: Mapping[str, s.Node], equilibrium: Equilibrium
         solved = dict(zip(free, unknowns, strict=True))
         return [solved.get(index, value) for index, value in enumerate(x)]
 
-    inverse = scales[:, None] * _scaled_inverse(jacobian * scales)
+    inverse = scales[:, None] * scaled_inverse(jacobian * scales)
     start = [x[index] for index in free]
     return filled(refine(lambda u: imbalance(point, filled(u)), start, inverse, point.arithmetic.level.digits))

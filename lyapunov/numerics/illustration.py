@@ -17,6 +17,7 @@ from lyapunov.numerics.samples import NO_VALUE, read_point
 from lyapunov.numerics.search import Search
 from lyapunov.numerics.signs import Case
 from lyapunov.numerics.simulation import Trajectory, solve
+from lyapunov.numerics.states import with_states
 from lyapunov.numerics.sweeps import with_conjugates
 from lyapunov.numerics.twin import counterexample_cases, reported_function
 from lyapunov.results import ClaimResult
@@ -70,7 +71,7 @@ def illustrate(audit: s.Audit, claim: s.Claim, result: ClaimResult, seconds: flo
 
 def _solution(search: Search, case: Case, root: complex, function: s.Node | None) -> Trajectory:
     model, point = search.model, case.sample.point()
-    batch = search.with_states(case)
+    batch = with_states(search, case)
     centre = point.equilibria(max(case.choice, key=lambda name: name != "DFE"))[0].x
     scopes = [batch.pick([index]).scope() for index in range(len(next(iter(batch.states.present.values()))))]  # type: ignore[union-attr]
 

@@ -17,6 +17,7 @@ from lyapunov.numerics.arithmetic import (
     refine,
     rounded,
     scalar,
+    scaled_inverse,
     seeded,
     slope_of,
     take,
@@ -98,7 +99,8 @@ def reproduction_number(point: Point, x: Sequence[Value]) -> Value:
         out = response(point, nodes, x, dict(zip(infected, v, strict=True)), None, 1)
         return [out[i] - r * (out[i] - out[n + i] + v[i] * aged[i]) for i in range(n)]
 
-    inverse = np.linalg.pinv(np.column_stack([-V @ vector, F - radius * V]), rcond=1e-13)
+    inverse = scaled_inverse(np.column_stack([-radius * V @ vector, F - radius * V]))
+    inverse[0] *= radius
     start = [point.arithmetic.number(value) for value in (float(radius), *vector.tolist())]
     return refine(residual, start, inverse, point.arithmetic.level.digits)[0]
 

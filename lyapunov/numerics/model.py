@@ -27,7 +27,8 @@ class Run:
 
     deadline: float = math.inf
     doubt: str = ""
-    switches: list[Value] | None = None
+    piecewise: bool = False  # whether integrands may have kinks
+    switches: list[Value] | None = None  # collects them, while an integral looks
     work: float = 0  # operations so far: a measure of effort that does not depend on the machine
 
     def check_time(self) -> None:

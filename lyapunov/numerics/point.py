@@ -56,7 +56,7 @@ class Point:
         inside = mentions(model.audit, *(kernel.body for kernel in kernels.values()))
         self.inside_kernels = inside.symbols
         self.parameters = model.uses.symbols | inside.symbols
-        self.piecewise = model.uses.piecewise or inside.piecewise
+        run.piecewise |= model.uses.piecewise or inside.piecewise
         self.shadow = self
         self._memo: dict[Any, Any] = {}
 
@@ -167,10 +167,14 @@ class Point:
         first = spectrum.roots[0]
         if self.shadow is self:
             return np.float64(first.real)
-        x = self.rest(name, choice)
-        close = [root for root in spectrum.roots if root.real >= first.real - 1e-9 * (1 + abs(first))][:4]
-        parts = [self.arithmetic.apply("re", roots.polished_root(self, x, root)) for root in close]
-        return parts[0] if type(parts[0]) is Dual else max(parts)
+
+        def polish() -> Value:
+            x = self.rest(name, choice)
+            close = [root for root in spectrum.roots if root.real >= first.real - 1e-9 * (1 + abs(first))][:4]
+            parts = [self.arithmetic.apply("re", roots.polished_root(self, x, root)) for root in close]
+            return parts[0] if type(parts[0]) is Dual else max(parts)
+
+        return self._remembered(("abscissa", name, choice.get(name)), polish)
 
     def _critical(self, name: str, parameter: str) -> Value:
         shadow = self.shadow

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cache
 from typing import TypeAlias
 
@@ -34,14 +35,18 @@ def _gauss(level: Level) -> tuple[np.ndarray, np.ndarray]:
     n = level.nodes
     k = np.arange(1, n)
     x = np.linalg.eigvalsh(np.diag(k / np.sqrt(4.0 * k * k - 1), -1))
-    x = Arithmetic(level).number(x[: n // 2])
-    for _ in range(2 + int(math.log2(level.digits / 14))):
-        previous, current = x * 0 + 1, x
+    # Newton's method on the Legendre polynomial, in fixed point: integers are far quicker than mpmath numbers.
+    one = 1 << (4 * level.digits + 20)
+    x = np.array([int(Fraction(value) * one) for value in x[: n // 2].tolist()], dtype=object)
+    for _ in range(2 + int(math.log2(level.digits / 7))):
+        previous, current = one, x
         for j in range(2, n + 1):
-            previous, current = current, (x * current * (2 * j - 1) - previous * (j - 1)) / j
-        slope = (x * current - previous) * n / (x * x - 1)
-        x = x - current / slope
-    weights = 1 / ((1 - x * x) * slope * slope)
+            previous, current = current, (x * current // one * (2 * j - 1) - previous * (j - 1)) // j
+        slope = (x * current - previous * one) * n * one // (x * x - one * one)
+        x = x - current * one // slope
+    number = Arithmetic(level).number
+    weights = np.hstack([number(Fraction(one**4, value)) for value in (one * one - x * x) * slope * slope])
+    x = np.hstack([number(Fraction(value, one)) for value in x])
     return np.concatenate([(1 + x) / 2, (1 - x[::-1]) / 2]), np.concatenate([weights, weights[::-1]])
 
 

@@ -110,6 +110,8 @@ class Sample:
             step = self._inverse @ here
             u = np.where(signed, u - step, np.clip((u - step).real, u.real / 20, u.real * 200))
             if (np.abs(step) <= 0.1 * h).all():
+                if np.abs(here - np.array(slopes).T @ step).max() > 1e-10:
+                    break  # the equation does not depend on this unknown
                 return np.array([v if free else v.real for v, free in zip(u, signed, strict=True)], dtype=object)
         raise Inconclusive("an equation among the hypotheses was not solved")
 
@@ -167,8 +169,7 @@ class States:
             value = base.value(node)
             jumps |= name in curves and not np.allclose(rounded(value), rounded(present[name]), rtol=1e-12, atol=0)
             present[name] = value
-        if mentions(model.audit, *self.curves.values()).piecewise:
-            point.piecewise = True
+        point.run.piecewise |= mentions(model.audit, *self.curves.values()).piecewise
 
         def scope_with(values: Mapping[str, Value]) -> Scope:
             made = {name: self._made(base, name, values[name]) for name in self.rates if name not in curves}
@@ -191,14 +192,19 @@ class States:
     def _made(self, base: Scope, name: str, now: Value) -> Curve:
         arithmetic = base.point.arithmetic
         rate, far = arithmetic.number(self.rates[name]), arithmetic.number(self.past[name])
-        if name not in base.point.model.aged:
-            return lambda time, _: far + (now - far) * arithmetic.apply("exp", rate * time)
+
+        def history(time: Value, _: int) -> Value:
+            recent = arithmetic.apply("exp", rate * time)
+            if (rounded(now) <= 0).any():
+                return far + (now - far) * recent
+            # Its logarithm is smooth, which the quadrature of a Volterra functional needs.
+            return far * arithmetic.apply("exp", arithmetic.apply("ln", now / far) * recent)
 
         def profile(age: Value, _: int) -> Value:
             young = arithmetic.apply("exp", age * rate * -3)
             return (now * young + far * (1 - young)) * arithmetic.apply("exp", -rate * age)
 
-        return profile
+        return profile if name in base.point.model.aged else history
 
 
 def curve_of(base: Scope, node: s.Node, aged: bool) -> Curve:

@@ -113,7 +113,7 @@ class Scope:
             self.point.run.work += 20 + np.size(primal(x)) / 50
             return integrand(x, inner)
 
-        edges = [low, *self._cuts(integrand, low, high)] if self.point.piecewise else [low]
+        edges = [low, *self._cuts(integrand, low, high)] if self.point.run.piecewise else [low]
         total: Value = 0.0
         if direction:
             total = direction * quadrature.to_infinity(arithmetic, function, edges[-1], direction, self.depth)

@@ -1,28 +1,26 @@
-"""Seeded searches for points and states at which a claim's hypotheses hold."""
+"""Seeded searches for points at which a claim's hypotheses hold."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from lyapunov.language import syntax as s
-from lyapunov.language.trees import ONE, call
-from lyapunov.numerics.arithmetic import Inconclusive, rounded, scalar
+from lyapunov.language.trees import ONE, ZERO, call
+from lyapunov.numerics.arithmetic import scalar
 from lyapunov.numerics.model import Model, Run
-from lyapunov.numerics.point import Point
-from lyapunov.numerics.samples import NO_VALUE, Reading, Sample, States
+from lyapunov.numerics.samples import NO_VALUE, Reading, Sample
 from lyapunov.numerics.scope import Scope
 from lyapunov.numerics.signs import Case, shortfall
 from lyapunov.numerics.trees import R0, mentions
-from lyapunov.numerics.worlds import Given
 
 AT_THRESHOLD = s.Relation(R0, "=", ONE)
-_SPREADS = (0.7, 1.3, 2.0, 0.0, 4.0, 1.0, 25.0)  # of the logarithms; 0 sets every symbol to 1
+_SPREADS = (0.7, 1.6, 0.0, 4.0, 1.0, 25.0, 2.5)  # of the logarithms; 0 sets every symbol to 1
 
 
 def _short(value: float) -> s.Number:
@@ -30,7 +28,7 @@ def _short(value: float) -> s.Number:
 
 
 class Search:
-    """The hypotheses of one claim, and the points and states that meet them."""
+    """The hypotheses of one claim, and the points that meet them."""
 
     def __init__(self, model: Model, run: Run, claim: s.Claim, assertions: Sequence[s.Assertion]) -> None:
         audit = model.audit
@@ -39,6 +37,7 @@ class Search:
         self.random = np.random.default_rng(2718)
         self.values = {name: node for name, node in claim.values.values.items() if name in audit.symbols}
         self.pinned = {name: node for name, node in claim.values.values.items() if name not in audit.symbols}
+        self.quoted = mentions(audit, *self.values.values(), *(k.body for k in claim.values.kernels.values())).symbols
         self.pivot = next(
             (a.arguments[0] for a in assertions if isinstance(a, s.Predicate) and a.name in ("backward", "forward")),
             None,
@@ -49,10 +48,13 @@ class Search:
         fixed = [relation for relation in hypotheses if not uses[id(relation)].pointwise]
         self.plain = [relation for relation in fixed if not uses[id(relation)].derived]
         self.derived = [relation for relation in fixed if uses[id(relation)].derived]
+        self.early = [relation for relation in self.derived if uses[id(relation)].equilibria == {"DFE"}]
         self.uses = mentions(audit, *hypotheses, *assertions)
+        run.piecewise |= self.uses.piecewise
         self.named = sorted(self.uses.equilibria)
         self.symbols = self.uses.symbols | (model.uses.symbols if self.uses.derived else set())
         self.kernels = self.uses.kernels | (model.uses.kernels if self.uses.derived else set())
+        self.symbols |= self.quoted
         self.free = [name for name in audit.symbols if name in self.symbols and name not in self.values]
         self.is_one_point = not self.free and self.kernels <= set(claim.values.kernels)
 
@@ -66,12 +68,19 @@ class Search:
             {name: self._kernel(rows[name]) for name in audit.kernels} | reading.kernels | self.claim.values.kernels
         )
         taken = {*reading.values, *self.values, *reading.kernels, *self.claim.values.kernels}
-        ties = []
+        ties, quoted = [], set(self.quoted)
         if isinstance(self.pivot, s.Symbol):
             ties.append((self.pivot.name, AT_THRESHOLD))
             taken.add(self.pivot.name)
         for relation in (*self.plain, *self.derived, *extra):
-            if relation.operator == "=" and (name := self._unknown(relation, taken, logs)):
+            if relation.operator != "=":
+                continue
+            target, right = relation.left, mentions(audit, relation.right)
+            if isinstance(target, s.Symbol) and not right.derived and target.name not in taken | quoted | right.symbols:
+                values[target.name] = relation.right
+                taken.add(target.name)
+                quoted |= right.symbols
+            elif name := self._unknown(relation, taken, logs):
                 ties.append((name, relation))
                 taken.add(name)
         return Sample(self.model, self.run, values, kernels, ties, reading.seeds, reading.rounded_off)
@@ -92,7 +101,7 @@ class Search:
         if domain == "complex":
             real = _short(math.exp(row[0] / 2 - 0.5))
             return call("+", real, call("*", _short(row[1] / 2), s.Constant("1j")))
-        if domain == "nonnegative" and row[1] > 1:
+        if domain == "nonnegative" and row[1] > 0.3:
             return _short(0)
         return _short(math.exp(row[0]) * (-1 if domain == "real" and row[1] < 0 else 1))
 
@@ -110,7 +119,7 @@ class Search:
         if "int" in self.uses.functions or (self.uses.derived and not self.model.is_ode):
             spread = min(spread, 1.5)
         elif self.uses.derived:
-            spread = min(spread, 5)
+            spread = min(spread, 3)
         return self.random.normal(size=(len(audit.symbols) + len(audit.kernels), 3)) * spread
 
     def cases(self, sample: Sample, thorough: bool = False) -> list[Case]:
@@ -136,14 +145,13 @@ class Search:
         self.run.work += 60 + 4 * len(sample.values)
         try:
             point = sample.point()
-            for name in self.symbols & set(self.values):
+            for name in self.symbols:
                 domain, value = self.model.audit.symbols[name], scalar(point.values[name])
-                if (domain == "positive" and not value > 0) or (domain == "nonnegative" and not value >= 0):
+                if domain != "complex" and not _allows(domain, value):
                     return math.inf, []
             if miss := total(Scope(point), self.plain):
                 return 1000 + miss, []
-            early = [r for r in self.derived if mentions(self.model.audit, r).equilibria <= {"DFE"}]
-            if early and len(point.equilibria("DFE")) == 1 and (miss := total(Scope(point), early)):
+            if self.early and len(point.equilibria("DFE")) == 1 and (miss := total(Scope(point), self.early)):
                 return 100 + miss, []
             cases = self.cases(sample)
             misses = [total(case.scope(), self.derived) for case in cases]
@@ -157,10 +165,12 @@ class Search:
     ) -> list[Case]:
         """The cases of one point that meets the hypotheses, by a random descent; with `edge`, a point on its boundary."""
         stop, best, logs = self.run.work + effort, math.inf, self.draw(spread)
-        extra = [replace(edge, operator="=")] if edge else []
+        extra = [_tight(edge)] if edge else []
         trial, stale = logs, 0
         while True:
-            miss, cases = self._miss(self.sample(trial, reading, extra), [edge] if edge else [])
+            miss, cases = self._miss(
+                self.sample(trial, reading, extra), [edge] if edge and edge.operator not in ("<", ">") else []
+            )
             if cases or self.run.work > stop or self.is_one_point:
                 return cases
             stale = 0 if miss < best else stale + 1
@@ -169,89 +179,27 @@ class Search:
             if best in (math.inf, 50) or stale > 25:
                 best, trial = math.inf, self.draw(max(spread, 1.2))
             else:
-                trial = np.clip(logs + self.draw(0.9), -12, 12)
+                trial = np.clip(logs + self.draw(0.9), -9, 9)
 
     def points(self, effort: float, edges: Sequence[s.Relation] = ()) -> Iterator[list[Case]]:
-        """Searches at several scales; some are on the boundary of a hypothesis that includes it. Some find nothing."""
-        edges = [*edges, *(r for r in (*self.plain, *self.derived) if r.operator in ("<=", ">="))]
-        for index in range(1 if self.is_one_point else 400):
-            edge = edges[index // 4 % len(edges)] if edges and index % 4 == 1 else None
-            yield self.find(_SPREADS[index % len(_SPREADS)], effort, edge=edge)
-
-    def with_states(
-        self,
-        case: Case,
-        reading: Reading | None = None,
-        inside: Sequence[s.Relation] | None = None,
-        face: s.Relation | None = None,
-    ) -> Case:
-        """The case with a batch of states in the region, or in the set `inside`, that meet the pointwise hypotheses."""
-        model, reading, base = self.model, reading or Reading(), case.scope()
-        point, count = base.point, 300
-        relations = list(model.audit.region if inside is None else inside)
-        exact = {**reading.present, **self.pinned}
-        for relation in self.pointwise:
-            if relation.operator == "=" and relation.left in map(s.State, model.states):
-                if not mentions(model.audit, relation.right).pointwise:
-                    exact[relation.left.name] = relation.right  # type: ignore[union-attr]
-        centre = self._centre(case)
-        scales = np.geomspace(0.1, 2.5, count)[self.random.permutation(count)]
-        shrink = np.where(
-            np.arange(count) % 2, 1, np.exp(-np.abs(self.random.normal(size=count)) * bool(relations) * 2)
-        )
-        present = {
-            name: centre.get(name, 1.0) * shrink * np.exp(scales * self.random.normal(size=count))
-            for name in model.states
-        }
-        ties, taken = [], {*exact, *reading.curves, *model.aged}
-        for relation in [r for r in (*relations, *self.pointwise) if r.operator == "=" or r is face]:
-            names = sorted(mentions(model.audit, relation).free_states - taken)
-            if names and getattr(relation.left, "name", None) not in exact:
-                ties.append((names[self.random.integers(len(names))], relation))
-                taken.add(ties[-1][0])
-        states = States(present, exact=exact, curves=reading.curves, ties=ties)
-        if not model.aged:
-            states = states.pick(self._meeting(states.enter(base), relations, count)[: 48 if model.is_ode else 24])
-        else:
-            states = states.pick(np.arange(5))
-        size = len(next(iter(states.present.values()), [0]))
-        if not model.is_ode or "past" in self.uses.functions:
-            # Each history runs between two of the samples, so it stays in a convex region.
-            past = {name: np.roll(values, 1) for name, values in states.present.items()}
-            rate = np.exp(self.random.normal(size=size) / 2)
-            rates = {name: rate * (self._decay(point, name) if name in model.aged else 1) for name in model.states}
-            if face is None and not reading.present:
-                states = replace(states, past=past, rates=rates)
+        """Searches at several scales, every other one at the edge of a hypothesis. Some find nothing."""
+        edges = [*edges, *(r for r in (*reversed(self.derived), *reversed(self.plain)) if r.operator[0] in "<>")]
+        for index in range(1 if self.is_one_point else 100_000):
+            if edges and index % 2:
+                yield self.find(1.2, effort / 3, edge=edges[index // 2 % len(edges)])
             else:
-                states = replace(states, past=past, rates={name: rates[name] for name in model.aged})
-        if size and (self.pointwise or model.aged):
-            kept = self._meeting(states.enter(base), [*relations, *self.pointwise], size)
-            states, size = states.pick(kept), len(kept)
-        if not size:
-            raise Inconclusive("no state was found at which the hypotheses hold")
-        return replace(case, states=states)
+                yield self.find(_SPREADS[index // (2 if edges else 1) % len(_SPREADS)], effort)
 
-    def _centre(self, case: Case) -> Mapping[str, float]:
-        """A size for each state: that of an equilibrium which the claim names."""
-        point = case.sample.point()
-        for name in sorted(case.choice, key=lambda name: name == "DFE"):
-            x = point.equilibria(name)[case.choice[name]].x
-            return dict(zip(self.model.states, np.where(x > 0, x, (x.max() or 1) / 3), strict=True))
-        return {}
 
-    def _decay(self, point: Point, name: str) -> float:
-        """A rate at which a profile of this state may plausibly decay."""
-        scope = Scope(point)
-        states = self.model.states
-        world = Given(dict.fromkeys(states, 1.0), dict.fromkeys(self.model.aged, lambda age, _: np.exp(-age)))
-        rate = scope.moved(world).at_age(np.float64(3.0), 1).value(self.model.equations[name].rate)
-        return float(np.clip(np.nan_to_num(abs(scalar(rate)) * math.exp(3) / 3, nan=1), 0.05, 5))
+def _allows(domain: str, value: complex) -> bool:
+    return not value.imag and {"positive": value.real > 0, "nonnegative": value.real >= 0}.get(domain, True)
 
-    def _meeting(self, scope: Scope, relations: Sequence[s.Relation], count: int) -> np.ndarray:
-        good = np.ones(count, dtype=bool)
-        for name in self.model.states:
-            value = rounded(scope.world.value(name, 0.0, 0.0 if name in self.model.aged else None, 1))
-            good &= value >= 0 if np.size(value) == 1 else value > 0
-        for relation in relations:
-            good &= shortfall(scope, relation) < 1e-10
-        return np.flatnonzero(good)
+
+def _tight(relation: s.Relation) -> s.Relation:
+    """An equation for points on the edge of an inequality or, if it is strict, just inside."""
+    if relation.operator not in ("<", ">"):
+        return replace(relation, operator="=")
+    room = call("*", _short(0.02), ONE if relation.right == ZERO else call("abs", relation.right))
+    return s.Relation(
+        relation.left, "=", call("+", relation.right, room if relation.operator == ">" else call("neg", room))
+    )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,7 +11,18 @@ import numpy as np
 from lyapunov.language import syntax as s
 from lyapunov.language.trees import call
 from lyapunov.numerics import matrices
-from lyapunov.numerics.arithmetic import COARSE, EXTREME, FINE, FINEST, PRECISE, Inconclusive, Level, Value, rounded
+from lyapunov.numerics.arithmetic import (
+    COARSE,
+    EXTREME,
+    FINE,
+    FINEST,
+    PRECISE,
+    Arithmetic,
+    Inconclusive,
+    Level,
+    Value,
+    rounded,
+)
 from lyapunov.numerics.samples import NO_VALUE, Sample, States
 from lyapunov.numerics.scope import Scope
 from lyapunov.numerics.trees import mentions
@@ -91,96 +103,120 @@ def _shown(value: Value) -> str:
     return f"{rounded(value).item(0):.10g}"
 
 
+@dataclass(frozen=True)
+class _Gap:
+    """left - right at one level: its sign as far as this level suggests it, and as far as two levels confirm it."""
+
+    left: Value
+    right: Value
+    likely: int | None
+    sure: int | None
+
+    @property
+    def value(self) -> Value:
+        return 0.0 if self.left == self.right else self.left - self.right
+
+
+def _float_gap(gap: _Gap, before: _Gap | None, noise: float, integrals: bool) -> _Gap:
+    """`noise` is the least gap that rounding is not blamed for. Floats never confirm that two sides are equal."""
+    value = gap.value
+    if abs(value) <= noise:
+        return replace(gap, likely=0 if abs(value) <= noise / 1000 else None)
+    sign = 1 if value.real > 0 else -1
+    if before is None:
+        return replace(gap, likely=sign if not integrals or abs(value) > 2e4 * noise > 1e-5 * abs(gap.right) else None)
+    drift = 0.0 if value == before.value else abs(value - before.value) / abs(value)
+    sure = drift < 1e-3 and abs(value) > 100 * noise
+    return replace(gap, likely=sign if drift < 0.2 else None, sure=sign if sure else None)
+
+
+def _precise_gap(gap: _Gap, before: _Gap | None, arithmetic: Arithmetic, digits: float, rounded_off: bool) -> _Gap:
+    value, level = gap.value, arithmetic.level
+    shared = float(level.digits)
+    if value:
+        size = 1 if abs(value) == np.inf else abs(value) / max(abs(gap.left), abs(gap.right), 1)
+        shared = min(shared, -float(arithmetic.context.log10(size)))  # type: ignore[union-attr]
+    if rounded_off and shared > 22:
+        return replace(gap, likely=0)
+    if value and before is not None and (value == before.value or abs(value - before.value) * 1000 <= abs(value)):
+        sign = 1 if value.real > 0 else -1
+        return replace(gap, likely=sign, sure=sign)
+    # Equal sides are believed only well beyond the most extreme number that went into them.
+    sure = level.digits >= 90 and shared >= max(level.digits / 2, 10 + 2 * arithmetic.widest)
+    return replace(gap, likely=0 if shared >= max(digits, 20) else None, sure=0 if sure else None)
+
+
 def judge(case: Case, relation: s.Relation, expected: bool, digits: int = 9) -> Finding:
     """Judge a relation at one state.
 
     The expected answer is accepted from floats if they are clear; two sides count as equal when they share `digits`
     digits. The other answer needs two precisions that agree on the gap, or a gap that vanishes as precision rises.
     """
-    sample, shown, relation = case.sample, relation, _plain(relation)
-    model, run = sample.model, sample.run
+    sample, plain = case.sample, _plain(relation)
+    model, run, operator = sample.model, sample.run, plain.operator
     uses = mentions(model.audit, relation)
     integrals = "int" in uses.functions or (model.has_integrals and bool(uses.derived or sample.ties))
-    if uses.digits > 8 and shown is relation:
+    if uses.digits > 8 and plain is relation:
         digits = max(digits, round(uses.digits) + 10)
-    levels = [COARSE, FINE, *PRECISE] if integrals else [COARSE, *PRECISE, EXTREME]
-    if model.aged and integrals:
-        levels = [COARSE, FINE, FINEST, *PRECISE]
-    best, previous = Finding(None, "no two precisions agree"), None
-    for level in levels:
+    if not expected or operator not in ("=", "<=", ">="):
+        digits = max(digits, 20)
+    if digits > 9 and not integrals:
+        digits = max(digits, 45)
+    best = Finding(None, "no two precisions agree")
+    previous: Sequence[_Gap | None] = ()
+    for level in (COARSE, FINE, FINEST, *PRECISE) if integrals else (COARSE, *PRECISE[1:], EXTREME):
+        if best.holds == expected and not level.precise:
+            continue
         run.doubt = ""
         try:
             scope = case.scope(level)
-            pairs = [(_one(a), _one(b)) for a, b in _sides(scope, relation)]
+            gaps = [_Gap(_one(a), _one(b), None, None) for a, b in _sides(scope, plain)]
+            if any(gap.value != gap.value for gap in gaps):
+                raise Inconclusive("a side has no value, or an integral diverges")
         except NO_VALUE as error:
-            if best.holds is None:
-                best = Finding(None, str(error) or "a division by zero")
+            best = best if best.holds is not None else Finding(None, str(error) or "a division by zero")
             if level.precise:
                 break
+            previous = ()
             continue
-        gaps = [0.0 if a == b else a - b for a, b in pairs]
-        if any(gap != gap for gap in gaps):
-            best = best if best.holds is not None else Finding(None, "a side has no value, or an integral diverges")
-            previous = None
-            continue
-        signs: list[int | None] = []
-        weak: list[int | None] = []
-        # Equal sides are believed only well beyond the most extreme number that went into them.
-        needed = max(digits, 20, 10 + 2 * scope.point.arithmetic.widest)
-        for index, ((a, b), gap) in enumerate(zip(pairs, gaps, strict=True)):
-            sign = 1 if gap.real > 0 else -1
-            size = 1 if abs(gap) == np.inf else abs(gap) / max(abs(a), abs(b), 1 if level.precise else 1e-3)
-            steady = (
-                previous is not None
-                and gap != 0
-                and (gap == previous[index] or abs(gap - previous[index]) * 1000 <= abs(gap))
-            )
-            if level.precise:
-                shared = (
-                    level.digits if not size else min(level.digits, -float(scope.point.arithmetic.context.log10(size)))
-                )
-                blurred = sample.rounded_off and shared > 22
-                signs.append(
-                    None
-                    if blurred
-                    else sign
-                    if steady
-                    else 0
-                    if shared >= max(needed, 45 if integrals else 250)
-                    else None
-                )
-                weak.append(0 if blurred else sign if steady else 0 if shared >= max(digits, 20) else None)
-            else:
-                clear = size > 1e-6 and (steady or (level == COARSE and (not integrals or size > 0.02)))
-                signs.append(sign if clear and steady and level == FINEST else None)
-                weak.append(sign if clear else 0 if size < 1e-9 else None)
+        pairs = itertools.zip_longest(gaps, previous)
+        if level.precise:
+            gaps = [_precise_gap(*pair, scope.point.arithmetic, digits, sample.rounded_off) for pair in pairs]
+        else:
+            gaps = [_float_gap(*pair, _noise(relation, pair[0]), integrals) for pair in pairs]
+        drifts = [abs(g.value - p.value) / _noise(plain, g) for g, p in zip(gaps, previous, strict=False) if p]
+        if level == FINEST and max(drifts, default=0) > 100 and all(gap.sure is None for gap in gaps):
+            return Finding(None, "the quadrature does not converge")
         previous = gaps
-        worst = max(
-            range(len(gaps)), key=lambda k: abs(gaps[k]) if weak[k] not in _ALLOWED.get(relation.operator, ()) else -1
-        )
-        text = _describe(scope, shown, pairs[worst], gaps[worst], weak[worst] == 0, level)
-        sure, likely = _verdict(relation.operator, signs), _verdict(relation.operator, weak)
+        sure, likely = _verdict(operator, [gap.sure for gap in gaps]), _verdict(operator, [gap.likely for gap in gaps])
+        if likely is None:
+            continue
+        worst = max(gaps, key=lambda gap: -1 if gap.likely in _ALLOWED.get(operator, ()) else abs(gap.value))
         doubt = run.doubt or _doubt(case, uses.functions, integrals)
-        if sure is not None:
-            return Finding(sure, text, doubt)
-        if likely is not None:
-            best = Finding(likely, text, doubt or "higher precision did not settle it")
-            if likely == expected and (
-                0 not in weak or level.precise or (digits <= 9 and expected and relation.operator in ("=", "<=", ">="))
-            ):
-                break
+        unsettled = "higher precision did not settle it" if sure is None else ""
+        best = Finding(likely, _describe(scope, relation, worst, level), doubt or unsettled)
+        # mpmath is too slow for nested infinite ranges; there a wide gap at two levels of floats has to do.
+        if sure is not None and (level.precise or (model.has_infinite_range and abs(worst.value) > 1e-5)):
+            break
+        if likely == expected and (level.precise or digits <= 9 or all(gap.likely != 0 for gap in gaps)):
+            break
     return best
 
 
-def _describe(
-    scope: Scope, relation: s.Relation, pair: tuple[Value, Value], gap: Value, equal: bool, level: Level
-) -> str:
+def _noise(relation: s.Relation, gap: _Gap) -> float:
+    if isinstance(relation.right, s.Number) and relation.operator == "~":
+        return 1e-12 * abs(float(relation.right.value)) + 1e-15
+    sizes = [abs(side) for side in (gap.left, gap.right) if abs(side) < np.inf]
+    return 1e-6 * float(max(1e-3, 0, *sizes))
+
+
+def _describe(scope: Scope, relation: s.Relation, gap: _Gap, level: Level) -> str:
     if relation.operator == "~":
         return f"the value is {_shown(scope.value(relation.left))}"
-    if equal:
-        return f"both sides are {_shown(pair[1])} in {level.digits}-digit arithmetic"
-    left, right = map(_shown, pair)
-    return f"the sides are {left} and {right}" if left != right else f"the sides differ by {_shown(gap)}"
+    left, right = _shown(gap.left), _shown(gap.right)
+    if gap.likely == 0:
+        return f"both sides are {right} in {level.digits}-digit arithmetic"
+    return f"the sides are {left} and {right}" if left != right else f"the sides differ by {_shown(gap.value)}"
 
 
 def _doubt(case: Case, functions: set[str], integrals: bool) -> str:
@@ -194,9 +230,3 @@ def _doubt(case: Case, functions: set[str], integrals: bool) -> str:
         if shapes.digits > 6 or any(size > 1e5 for size in sizes):
             return "the quadrature may not resolve such extreme scales"
     return ""
-
-
-def require(finding: Finding) -> bool:
-    if finding.holds is None:
-        raise Inconclusive(finding.text)
-    return finding.holds

@@ -86,7 +86,7 @@ def solve(
     model = point.model
     names = [name for name in model.states if name not in model.aged]
     start = np.array([scalar(histories[name](np.float64(0), 1)) for name in names], dtype=float)
-    point.piecewise = point.piecewise or model.has_integrals or not model.is_ode
+    point.run.piecewise = True  # where the solution meets its history
     outputs = 100 if rough else _OUTPUTS
     rows: list[list[float]] = []
 

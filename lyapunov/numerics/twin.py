@@ -17,9 +17,11 @@ from lyapunov.numerics.model import Model, OutOfTime, Run
 from lyapunov.numerics.samples import NO_VALUE, Reading, read_point
 from lyapunov.numerics.search import AT_THRESHOLD, Search
 from lyapunov.numerics.signs import Case, Finding, judge
+from lyapunov.numerics.states import with_states
+from lyapunov.numerics.trees import mentions
 from lyapunov.results import ClaimResult, CrossCheck
 
-_WORK = 5000  # operations for the twin's own points, at effort 1
+_WORK = 3000  # operations for the twin's own points, at effort 1
 
 
 def cross_check(
@@ -87,13 +89,14 @@ def _points(search: Search, result: ClaimResult, effort: float) -> Iterator[list
             found += 1
             if search.is_one_point:
                 return
-    start = run.work
-    edges = [AT_THRESHOLD] if "threshold" in search.uses.functions else []
-    for cases in search.points(_WORK * effort * (1 if found else 3), edges):
+    # With no witness, the twin's own points are all the evidence there is.
+    work = _WORK * effort * (1 if found else 25)
+    start, edges = run.work, [AT_THRESHOLD] if "threshold" in search.uses.functions else []
+    for cases in search.points(_WORK * (1 if found else 4), edges):
         if cases:
             found += 1
             yield cases
-        if run.work - start > _WORK * effort * (1 if found > 1 else 2 if found else 12):
+        if run.work - start > work * (1 if found else 3):
             return
 
 
@@ -101,6 +104,7 @@ def _check_proved(search: Search, result: ClaimResult, effort: float) -> CrossCh
     assertions, model = search.claim.assertions, search.model
     global_ = [a for a in assertions if isinstance(a, s.Predicate) and a.name == "globally_stable"]
     function = reported_function(model.audit, result) if len(global_) == 1 else None
+    search.run.piecewise |= mentions(model.audit, function).piecewise
     tester = Tester(search, True, function=function)
     passed: dict[int, str] = {}
     unsure: dict[int, str] = {}
@@ -140,11 +144,11 @@ def _check_proved(search: Search, result: ClaimResult, effort: float) -> CrossCh
 def _check_vacuous(search: Search, effort: float) -> CrossCheck:
     start = search.run.work
     try:
-        for cases in search.points(_WORK * effort):
+        for cases in search.points(_WORK):
             for case in cases:
                 if _admits(search, case):
                     return CrossCheck(False, f"the hypotheses hold {_place(search, case)}")
-            if search.run.work - start > 2 * _WORK * effort:
+            if search.run.work - start > 4 * _WORK * effort:
                 break
     except OutOfTime:
         pass
@@ -160,7 +164,7 @@ def _admits(search: Search, case: Case) -> bool:
         return False
     try:
         if search.pointwise:
-            case = search.with_states(case).pick([0])
+            case = with_states(search, case).pick([0])
         # Expecting the opposite makes each hypothesis pass the full test.
         findings = [judge(case, relation, False) for relation in (*search.plain, *search.derived, *search.pointwise)]
     except NO_VALUE:

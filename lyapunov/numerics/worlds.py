@@ -79,7 +79,8 @@ class Flow:
     def value(self, name: str, time: Value, age: Value | None, depth: int) -> Value:
         scope, tag = self.scope, self.tag
         if not _same(time, scope.time):
-            if age is not None or isinstance(scope.world, Flow) or rounded(time).size == 1:
+            one_instant = rounded(time).size == 1 and scope.point.run.switches is None
+            if age is not None or isinstance(scope.world, Flow) or one_instant:
                 raise Inconclusive("a derivative that depends on how the history was made")
             return scope.world.value(name, time, age, depth)
         rate = scope.point.model.equations[name].rate
@@ -129,7 +130,7 @@ class Driven:
         none, one, two = (rate(density, trial, scope.deeper(depth + 1), 0.0) for density in (0.0, 1.0, 2.0))
         if np.any(np.abs(rounded(two - 2 * one + none)) > 1e-9 * (np.abs(rounded(one)) + np.abs(rounded(none)))):
             raise Inconclusive(f"the transport equation of {name} is not linear in {name}")
-        has_source = name in point.model.fed or any(np.any(rounded(part) != 0) for part in parts(none))
+        has_source = name in point.model.fed or any(np.any(np.abs(rounded(part)) > 0) for part in parts(none))
 
         def growth(at: Value, inner: Scope) -> Value:
             return rate(1.0, at, inner) - rate(0.0, at, inner) if has_source else rate(1.0, at, inner)

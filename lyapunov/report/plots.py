@@ -179,7 +179,7 @@ def plot_branches(branches: Branches, state: str | None = None, ax: Axes | None 
     for first, second in links:
         start, end = (first.value, first.states[name]), (second.value, second.states[name])
         if (first.abscissa < 0) != (second.abscissa < 0):
-            part = first.abscissa / (first.abscissa - second.abscissa)
+            part = 0.5 if first.value == second.value else first.abscissa / (first.abscissa - second.abscissa)
             middle = (start[0] + part * (end[0] - start[0]), start[1] + part * (end[1] - start[1]))
             extend(first.abscissa < 0, start, middle)
             start = middle
