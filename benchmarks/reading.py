@@ -53,12 +53,12 @@ def latex(scale: int) -> str:
     return f"parameters beta, mu, tau, {names}\n\\begin{{align}}\n{rows}\n\\end{{align}}\n"
 
 
-def best_time(work: Callable[[], object]) -> float:
+def best_time(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
     times = []
     for _ in range(5):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
@@ -73,7 +73,7 @@ def main() -> int:
         sizes = [f"{len(text) / 1000:.0f} kB" for text in texts]
         print(f"{name:<36}{sizes[0]:>9}{small * 1000:>7.0f} ms{sizes[1]:>10}{large * 1000:>7.0f} ms{ratio:>7.2f}")
     bare, loaded = (
-        best_time(partial(subprocess.run, [sys.executable, "-c", code], check=True))
+        best_time(partial(subprocess.run, [sys.executable, "-c", code], check=True), time.perf_counter)
         for code in ("pass", "import lyapunov.language")
     )
     print(f"importing the reader: {(loaded - bare) * 1000:.0f} ms")

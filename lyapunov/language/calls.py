@@ -208,9 +208,9 @@ class Parser(Grammar):
         if self._is_time(inside, token):
             return inside
         terms = signed_terms(inside)
-        if len(terms) == 1 and isinstance(terms[0][1], (Number, Symbol, Defined)) and bracket.kind == "(":
-            if not is_moving(inside, self.scope):
-                raise self._time_or_product(token, inside)
+        lone = len(terms) == 1 and isinstance(terms[0][1], (Number, Symbol, Defined))
+        if lone and bracket.kind == "(" and not is_moving(inside, self.scope):
+            raise self._time_or_product(token, inside)
         self.ahead = bracket, inside, self.index
         self.seek(start)
         return NOW

@@ -14,7 +14,6 @@ from lyapunov.language.names import key, spelling, suggestion
 from lyapunov.language.scope import Scope
 from lyapunov.language.syntax import (
     Assertion,
-    At,
     Audit,
     Claim,
     Defined,
@@ -24,14 +23,13 @@ from lyapunov.language.syntax import (
     Node,
     Number,
     Predicate,
-    Query,
     Relation,
     State,
     Symbol,
     Verdict,
 )
 from lyapunov.language.tokens import RELATIONS, Token, find_outside
-from lyapunov.language.trees import is_call, walk
+from lyapunov.language.trees import is_derived, walk
 
 _ABOUT_SOLUTIONS = (
     "stable",
@@ -161,6 +159,8 @@ class ClaimParser(Parser):
         value = self.scalar()
         if is_moving(value, self.scope):
             raise self.error(token, "a value in an example cannot depend on the state")
+        if any(map(is_derived, walk(value, Audit(definitions=self.scope.definitions)))):
+            raise self.error(token, "a value cannot be derived from the model; state it as a hypothesis, with `given`")
         return value
 
     def _kernel_value(self) -> Definition:
@@ -248,7 +248,7 @@ class ClaimParser(Parser):
         if target.name in overridden:
             return False
         overridden.add(target.name)
-        derived = any(isinstance(node, (At, Query)) or is_call(node, "R0") for node in walk(link.right, audit))
+        derived = any(is_derived(node) for node in walk(link.right, audit))
         if derived or is_moving(link.right, self.scope):
             # Such a value may depend on its own target: it frees the target and stays a hypothesis.
             values.values.pop(target.name, None)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from lyapunov.language.scope import Scope
-from lyapunov.language.syntax import Apply, At, Bound, Defined, Integral, Node, Query, State
+from lyapunov.language.syntax import Apply, At, Bound, Defined, Integral, Node, Query, State, Symbol
 from lyapunov.language.tokens import Token
 from lyapunov.language.trees import NOW, children, is_call, rebuild, walk
+
+_SHORT_CHAIN = 20
 
 
 def is_moving(node: Node, scope: Scope) -> bool:
@@ -44,14 +46,15 @@ def shows_time(node: Node, scope: Scope) -> bool:
 
 def note_definition(name: str, scope: Scope) -> None:
     """Work out now, while all that the definition uses is known, what would otherwise need a deep stack."""
-    is_moving(Defined(name), scope)
-    shows_time(Defined(name), scope)
-    scope.mentions(name)
+    if len(scope.definitions) > _SHORT_CHAIN:
+        is_moving(Defined(name), scope)
+        shows_time(Defined(name), scope)
+        scope.mentions(name)
 
 
 def shifted(use: Defined, time: Node, scope: Scope, token: Token) -> Node:
     """The value of a definition at another time, written out. Its arguments keep their present values."""
-    taken = {node.name for part in (use, time) for node in walk(part) if isinstance(node, Bound)}
+    taken = {node.name for part in (use, time) for node in walk(part) if isinstance(node, (Bound, Symbol, State))}
 
     def move(node: Node, values: dict[str, Node]) -> Node:
         scope.spend(4, token.start)

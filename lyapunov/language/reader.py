@@ -32,7 +32,7 @@ from lyapunov.language.syntax import (
     State,
 )
 from lyapunov.language.tokens import Token, split_statements
-from lyapunov.language.trees import is_call, walk
+from lyapunov.language.trees import is_call, is_derived, walk
 
 if TYPE_CHECKING:
     from lyapunov.language.latex import Latex
@@ -311,6 +311,8 @@ class Reader:
                     raise parser.error(token, f"`{name}` must be listed under `infected`, and once under `infections`")
                 parser.expect(":")
                 infections[name] = parser.scalar()
+                if any(map(is_derived, walk(infections[name], Audit(definitions=self.scope.definitions)))):
+                    raise parser.error(token, "new infections are terms of the equations, with no `R0` or equilibrium")
             parser.expect("end", "`,` or the end of the statement")
         return infections or None
 

@@ -86,7 +86,8 @@ class Scope:
         name = spelling(token.text)
         if (other := self.find(name, variants=False)) is not None:
             same = "" if other == name else f" (`{other}` is the same name)"
-            raise self.error(token, f"`{name}` is already declared as a {self.kinds[other]}{same}")
+            hint = "; this row defines it, so take out one of the two" if token.latex and kind == "definition" else ""
+            raise self.error(token, f"`{name}` is already declared as a {self.kinds[other]}{same}{hint}")
         self.add(name, kind)
         if token.latex and kind == "state":
             self.from_latex.setdefault(loose_key(name), []).append(name)

@@ -111,6 +111,13 @@ def is_call(node: Node | Assertion | None, *functions: str) -> bool:
     return isinstance(node, Apply) and node.function in functions
 
 
+def is_derived(node: Node) -> bool:
+    """Whether the node stands for something that is worked out from the equations."""
+    if isinstance(node, At):
+        return any(isinstance(step, str) for step in node.steps)
+    return isinstance(node, Query) or is_call(node, "R0", "jacobian")
+
+
 def signed_terms(node: Node, sign: int = 1) -> list[tuple[int, Node]]:
     """The terms of a sum with their signs, through brackets."""
     if isinstance(node, Apply) and node.function in ("+", "neg"):

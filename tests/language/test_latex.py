@@ -41,6 +41,9 @@ S(1 - I(t - \tau)) @@ S*(1 - I(t - tau))
 S\left( t \right)I\left( {t - \tau } \right) @@ S*I(t - tau)
 I(t-\tau_1-\tau) + I(t - (\tau + \tau_1)) @@ 2*I(t - tau - tau1)
 I_{t-\tau} S_t @@ I(t - tau)*S
+I_\tau S_{\tau_1} @@ I(t - tau)*S(t - tau1)
+\beta.S.(1 - p) @@ beta*S*(1 - p)
+\beta_{1 \to 2} + S^{h\prime} @@ beta12 + S_h'
 S_{h,t-\tau} @@ S_h(t - tau)
 S_h(t-\tau) U_1(t) @@ S_h(t - tau)*U1
 I^2(t) + I(t)^2 + I^{2}(t-\tau) @@ 2*I^2 + I(t - tau)^2
@@ -215,6 +218,7 @@ $$ \dot S = @S \;\;\; \dot I = @I \quad \forall t $$
 $$ \dot S = @S \quad (t > 0) \\ \dot I = @I \quad S, I \ge 0 $$
 $$ \eqalign{ \dot S &= @S \cr \dot I &= @I \text{ for all $t \ge 0$} \cr } $$
 \[ \setlength{\arraycolsep}{2pt} \renewcommand{\arraystretch}{2} \begin{array}{rcl} \dot{S(t)} &=& @S \\ {dI \over dt} &=& @I \end{array} \]
+$$ \dot S = @S \mbox{ in } (0, \infty), \quad S|_{t=0} = 1 \\ \dot I = @I, \quad 0 < t \le T $$
 $\dot S = @S$,NEWLINE\(\dot I = @I\)
 $\dot S$ = b - $\beta SI$ - d*SNEWLINEI' = $@I$
 \def\D#1{\frac{d#1}{dt}}NEWLINE\newcommand*\bb{\beta}NEWLINE$$ \D S = b - \bb SI - dS \\ \D{I} = @I $$

@@ -241,6 +241,10 @@ def test_encodings(read, encoding):
     assert read(document(*DECAY, model='name="Müller"').replace("\n", "\r\n").encode(encoding)).title == "Müller"
 
 
+def test_a_declared_encoding(read):
+    assert read(document(*DECAY, model='name="模型"').replace("UTF-8", "GBK").encode("gbk")).title == "模型"
+
+
 def test_a_model_loads_by_itself(tmp_path):
     (tmp_path / "m.xml").write_text(driven("time"))
     assert load(tmp_path / "m.xml", frozen=True).states == ("x",)

@@ -289,6 +289,8 @@ def test_walk_enters_each_definition_once():
         ("let A = A", "11:9: circular definition"),
         ("real β_1", "already declared as a symbol (`beta1` is the same name)"),
         ("infections S: I", "must be listed under `infected`"),
+        ("example two: mu = R0", "cannot be derived from the model"),
+        ("infections I: R0*I", "terms of the equations"),
         ("example two: mu = S", "cannot depend on the state"),
         ("example two: mu = 1, mu = 2", "twice"),
         ("x = 1", "write `let x = ...`"),

@@ -53,15 +53,15 @@ def outside(atoms: list[Atom], start: int = 0) -> Iterator[tuple[int, Atom]]:
         depth += atom.kind in OPENERS
 
 
-def written(atoms: list[Atom]) -> str:
+def written(atoms: list[Atom], gap: str = "") -> str:
     """A compact spelling, for matching small patterns and for messages."""
     pieces = []
     for atom in atoms:
-        inner = "".join(f"{{{written(part)}}}" for part in atom.parts)
+        inner = "".join(f"{{{written(part, gap)}}}" for part in atom.parts)
         pieces.append(
             (atom.text if atom.kind in ("letter", "number", "command", "accent", "function") else atom.kind) + inner
         )
-    return "".join(pieces)
+    return gap.join(pieces)
 
 
 _PIECE = re.compile(

@@ -201,7 +201,7 @@ class Factors:
         if several or end < len(atoms) and (atoms[end].kind in _FACTORS or atoms[end].kind == "*"):
             stop = next((stop for stop, atom in outside(atoms, end) if atom.kind in ENDS_TERM - CLOSERS), len(atoms))
             first, rest = (tokens[:1], shown(tokens[1:])) if several else (tokens, "")
-            rest += written(atoms[end:stop])
+            rest += written(atoms[end:stop], " ")
             raise self.names.two_readings(owner, f"{name}({shown(first)} {rest})", f"{name}({shown(first)}) {rest}")
         return tokens_at(owner, "(", tokens, ")"), end
 

@@ -103,7 +103,7 @@ def _skip_remark(atom: Atom, scope: Scope) -> None:
         raise scope.source.error(
             atom.start, f"the remark `{atom.text}` holds a formula; write it as one, or take it out"
         )
-    if atom.text.lower() not in ("and", "where", "with", "for", "for all"):
+    if atom.text.lower() not in ("and", "where", "with", "for", "for all", "in", "on"):
         scope.notes[f"Line {scope.source.line(atom.start)}: the remark `{atom.text}` is not part of the model."] = None
 
 

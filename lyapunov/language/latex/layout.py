@@ -17,7 +17,8 @@ from lyapunov.language.tokens import OPERATORS, RELATIONS, SUPERSCRIPTS
 SEPARATORS = frozenset({"line", "space", "&", "prose", ",", ";", "."})
 _BEFORE_SUM = SEPARATORS | RELATIONS | OPENERS | {"+"}
 _AFTER_SUM = frozenset({"+", "-", "=", "<", ">", "&", ",", ".", ";", ")", "]", "}", "\\right", "\\end", "$"})
-_SMALL_WORDS = frozenset({"and", "for", "where", "with", "if", "when", "otherwise", "else"})
+_FACTOR_ENDS = CLOSERS | {"letter", "number", "_", "^", "frac"}
+_SMALL_WORDS = frozenset({"and", "for", "where", "with", "if", "when", "otherwise", "else", "in", "on"})
 _CHARACTERS = {
     "∞": "\\infty",
     "∂": "\\partial",
@@ -72,6 +73,8 @@ class Layout:
             if stream.stack:
                 stream.stack[-1] = replace(stream.stack[-1], spaced=True)
             return [atom.replaced("space")] if width >= 4 else []
+        if text == "." and done and done[-1].kind in _FACTOR_ENDS and _starts_factor(stream):
+            return [atom.replaced("*", text)]
         if text in commands.SIGNS:
             return [atom.replaced(commands.SIGNS[text], text)]
         if text.startswith("\\"):
@@ -119,7 +122,7 @@ class Layout:
             free = free or following in commands.IGNORED_WITH_ARGUMENT or commands.SIGNS.get(following) in RELATIONS
             free = free or commands.SIGNS.get(following) in CLOSERS
             if not free or before.kind not in _BEFORE_SUM and kinds[0] not in ("+", "-"):
-                sum_text = written(inner)
+                sum_text = written(inner, " ")
                 raise self._error(
                     atom,
                     f"braces print nothing, so this has two readings, with `({sum_text})` and with `{sum_text}` as "
@@ -283,6 +286,15 @@ class Layout:
         if not rows or any(len(row) != len(rows[0]) or [] in row for row in rows):
             raise self._error(atom, "mismatched shapes: every row of a matrix needs the same number of entries")
         return atom.replaced("matrix", str(len(rows[0])), *(cell for row in rows for cell in row))
+
+
+def _starts_factor(stream: Stream) -> bool:
+    """Whether a full stop here is the low dot of `\\beta.S`, with no space after it."""
+    ahead = stream.stack[-1:-4:-1]
+    if not ahead or ahead[0].spaced:
+        return False
+    text = ahead[0].text
+    return text.isalpha() or text in commands.LETTERS or text == "(" and ahead[-1].text != ")"
 
 
 def _words(raw: list[Atom]) -> str:

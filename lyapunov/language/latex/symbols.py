@@ -66,6 +66,8 @@ def label(atoms: list[Atom]) -> str | None:
             pieces.append("_plus" if atom.kind == "+" else "_minus")
         elif atom.kind == "-" and len(atoms) == 2 and atoms[1].kind == "number":
             pieces.append("minus")
+        elif atom.text in ("\\to", "\\rightarrow"):
+            pieces.append("_")
         elif atom.text in ("\\circ", "\\dagger"):
             pieces.append("0" if atom.text == "\\circ" else "dagger")
         else:
@@ -136,6 +138,8 @@ class Names:
             if script[0].text in ("\\times", "\\cdotp", "\\centerdot"):
                 raise self.error(script[0], f"`{script[0].text}` is not read as a superscript")
             script = script[1:]
+        while len(script) > 1 and script[-1].kind == "'" and label(script[:1]):
+            letter.primes, script = letter.primes + 1, script[:-1]
         if len(script) == 1 and script[0].kind == "^":
             self._raise(letter, script[0].parts[0])
         elif script:
@@ -208,9 +212,10 @@ class Names:
 
     def _note_font(self, name: str, atom: Atom) -> None:
         """`\\mathcal{S}` and `S` are two symbols on the page, so they must not both stand for one name."""
-        if atom.text in VARIANTS or f"var{atom.text}" in VARIANTS:
-            if (other := self._variants.setdefault(key(name), atom.text)) != atom.text:
-                raise self.two_readings(atom, other, atom.text, "they differ on the page: declare both, or write one")
+        if (atom.text in VARIANTS or f"var{atom.text}" in VARIANTS) and (
+            (other := self._variants.setdefault(key(name), atom.text)) != atom.text
+        ):
+            raise self.two_readings(atom, other, atom.text, "they differ on the page: declare both, or write one")
         font = atom.font if atom.font in ("cal", "bb") else ""
         if key(name) != "R0" and self._fonts.setdefault(key(name), font) != font:
             suffix = font or self._fonts[key(name)]
@@ -255,7 +260,7 @@ class Names:
             if upright or not (self.find(first.atom, "e") or self._raised_name(letter, None, None)):
                 return replace(reading, name="exp", builtin=True)
             if self.find(first.atom, "e") and not written(letter.above[0]).isdigit():
-                power = written(letter.above[0])
+                power = written(letter.above[0], " ")
                 advice = "write `\\mathrm{e}` or `\\exp` for the exponential, and `(e)^{...}` for the declared `e`"
                 raise self.two_readings(first.atom, f"exp({power})", f"e^({power})", advice)
         if below or not letter.below:
@@ -279,6 +284,12 @@ class Names:
             name = self._named(letter, label(letter.below[:comma]), stars)
             if name and self.kind(name) == "state":
                 return replace(reading, name=name, time=letter.below[comma + 1 :])
+        delay = self.find(first.atom, below) if below and below.startswith("tau") else None
+        state = self._named(letter, None, stars) if delay and self.kind(delay) == "symbol" else None
+        if state and self.kind(state) == "state" and state not in self.scope.aged:
+            self.scope.notes[f"`{state}_{below}` is read as the past value `{state}(t - {delay})`."] = None
+            now = [first.atom.replaced("letter", "t"), first.atom.replaced("-")]
+            return replace(reading, name=state, time=[*now, *letter.below])
         return self._built_in(letter, below, reading, following)
 
     def _raised_name(self, letter: Letter, below: str | None, base: str | None) -> str | None:

@@ -17,7 +17,10 @@ from lyapunov.language.names import key
 from lyapunov.language.tokens import Token
 
 _NAME = r"[^\W\d]\w*"
-_TIME_RANGE = re.compile(r"t(>|>=)0|0(<|<=)t((<|<=)\+?inf)?|tin([\[(]0,(\+?inf|T|t_\{f\})[\])]|R([_^]\{\+\})?)|t")
+_END = r"(\+?inf|T|t_\{f\})"
+_TIME_RANGE = re.compile(
+    rf"t|t(>|>=)(0|t_\{{0\}})|0(<|<=)t((<|<=){_END})?|(tin)?[\[(]0,{_END}[\])]|tinR([_^]\{{\+\}})?"
+)
 _RANGE = re.compile(
     r"(\w+)(>|>=)0|0(<|<=)(\w+)((<|<=)\+?inf)?|(\w+)in[\[(](0,\+?inf|-.*,0)[\])]|-.*(<|<=)(\w+)(<|<=)0|(\w+)(<|<=)0"
 )
@@ -45,6 +48,9 @@ class System:
             parts, signs = sides(item.atoms)
             text = written(item.atoms)
             if _TIME_RANGE.fullmatch(text) or text[0] + text[-1] == "()" and _TIME_RANGE.fullmatch(text[1:-1]):
+                continue
+            if signs and written(parts[0]).endswith("|_{t=0}"):
+                self._note(item.atoms[0].start, "initial data")
                 continue
             if not signs:
                 following = listed[index + 1 : index + 2]
@@ -79,12 +85,16 @@ class System:
         return one is not None and one == other
 
     def _write_out_families(self, items: list[Item]) -> list[Item]:
-        """Rows with `i` in a subscript on the left, before `i = 1, 2` or `i = 1, \\dots, 4`, become one row for each i."""
+        """Rows with `i` in a subscript on the left, before a list such as `i = 1, 2`, become one row for each i."""
         done: list[Item] = []
         index = 0
         while index < len(items):
             item, end = items[index], index + 1
-            while end < len(items) and re.fullmatch(rf"\d+|{_DOTS}\d*|[a-zA-Z]", written(items[end].atoms)):
+            while (
+                item.related
+                and end < len(items)
+                and re.fullmatch(rf"\d+|{_DOTS}\d*|[a-zA-Z]", written(items[end].atoms))
+            ):
                 end += 1
             text = ",".join(written(other.atoms) for other in items[index:end]) if len(item.atoms) < 40 else ""
             match = re.fullmatch(r"([a-z])(?:=(\d+,.*)|in\{(.*)\})|\(([a-z])=(\d+,.*)\)", text)
@@ -156,9 +166,10 @@ class System:
         if match and match[1] not in FUNCTIONS:
             return row("definition", match[1], match[2].split(" , ") if match[2] else [], right)
         total = is_sum and not re.search(r"dot|'|frac\{(d|\\partial)", written(left)) and right[0].kind == "letter"
-        if total and len(right) < 7 and (match := re.fullmatch(rf"({_NAME})( \( t \))?", self._words(right))):
-            if not self.scope.find(match[1]):
-                return row("definition", match[1], [], left)
+        if (total and len(right) < 7 and (match := re.fullmatch(rf"({_NAME})( \( t \))?", self._words(right)))) and (
+            not self.scope.find(match[1])
+        ):
+            return row("definition", match[1], [], left)
         if re.fullmatch(rf"diff \( .* , {_NAME} \)", words):
             raise self.error(first, "the time of a model is `t`; write this derivative with respect to `t`")
         if re.fullmatch(rf"{_NAME} ' '.*", words):

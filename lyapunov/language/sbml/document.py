@@ -43,8 +43,11 @@ def read_document(path: str) -> Any:
 def _text(path: str) -> str:
     """The decoded file without its XML declaration, with its line numbers kept."""
     data = read_bytes(path, limits.SBML_BYTES)
-    declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?i:iso-?8859-1|latin-?1)[\"']", data)
-    text = data.decode("latin-1") if declared else decode(data, path)
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!(?i:utf))([A-Za-z][\w.-]*)[\"']", data)
+    try:
+        text = data.decode(declared[1].decode()) if declared else decode(data, path)
+    except (LookupError, ValueError):
+        raise AuditError("the file is not in the encoding that it declares; save it as UTF-8", path) from None
     if not text.strip():
         raise AuditError("the file is empty", path)
     if match := _DECLARATION.match(text):
@@ -93,6 +96,8 @@ def _screen(text: str, path: str) -> None:
     parser.StartElementHandler, parser.EndElementHandler, parser.StartDoctypeDeclHandler = start, end, doctype
     try:
         parser.Parse(text, True)
+    except UnicodeError:
+        raise AuditError("the file holds characters that are not text", path) from None
     except expat.ExpatError as error:
         cause = f"not well-formed XML: {expat.errors.messages[error.code]}"
         raise AuditError(cause, path, error.lineno, error.offset + 1) from None

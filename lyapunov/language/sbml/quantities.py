@@ -84,13 +84,9 @@ class Quantities(Mathematics):
             math_ = assignment.getMath()
             other = math_.getName() if math_ is not None and self.kinds.get(math_.getType()) == "name" else None
             pair = [self.elements.get(name), self.elements.get(other)]
-            if all(item is not None and item.getElementName() == "parameter" and item.getConstant() for item in pair):
-                if (
-                    name not in self.assigned
-                    and name not in self.driven
-                    and other not in {*self.assigned, *self.driven}
-                ):
-                    self.assigned[name] = self.started.pop(name)
+            constant = all(x is not None and x.getElementName() == "parameter" and x.getConstant() for x in pair)
+            if constant and not any(x in self.assigned or x in self.driven for x in (name, other)):
+                self.assigned[name] = self.started.pop(name)
 
     def once(self, what: str, name: str, work: Callable[[], Any]) -> Any:
         entry = what, name
