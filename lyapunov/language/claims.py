@@ -207,12 +207,12 @@ class ClaimParser(Parser):
         """What follows `given`: the relations, and the examples with the equalities that override them."""
         given: list[Relation] = []
         values, first = Example(), self.token
-        examples = {key(name): example for name, example in audit.examples.items()}
         overridden: set[str] | None = None
         while self.token is first or self.accept(","):
             token = self.token
             if token.kind == "name" and self.peek().kind in (",", "end"):
-                example = examples.get(key(self.advance().text))
+                alike = (example for name, example in audit.examples.items() if key(name) == key(token.text))
+                example = audit.examples.get(self.advance().text) or next(alike, None)
                 if example is None:
                     hint = suggestion(token.text, audit.examples)
                     raise self.error(token, f"`{token.text}` is neither an example nor a relation{hint}")

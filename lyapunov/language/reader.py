@@ -32,7 +32,7 @@ from lyapunov.language.syntax import (
     State,
 )
 from lyapunov.language.tokens import Token, split_statements
-from lyapunov.language.trees import is_call, is_derived, walk
+from lyapunov.language.trees import is_call, is_derived, walk, walk_new
 
 if TYPE_CHECKING:
     from lyapunov.language.latex import Latex
@@ -287,9 +287,10 @@ class Reader:
         for name in scope.definitions:
             self.position = places.get(name, 0)
             self.inspector.definition(name, self.position)
+        entered: set[str] = set()
         for row, body in sides:
             self.inspector.scalar(body, row.after)
-            for node in walk(body, audit):
+            for node in walk_new(body, audit, entered):
                 if isinstance(node, Query) or is_call(node, "R0", "jacobian"):
                     raise scope.error(
                         row.name, "an equation cannot use what is derived from it, such as `R0`; declare it"
@@ -311,7 +312,7 @@ class Reader:
                     raise parser.error(token, f"`{name}` must be listed under `infected`, and once under `infections`")
                 parser.expect(":")
                 infections[name] = parser.scalar()
-                if any(map(is_derived, walk(infections[name], Audit(definitions=self.scope.definitions)))):
+                if any(map(is_derived, walk, walk_new(infections[name], Audit(definitions=self.scope.definitions)))):
                     raise parser.error(token, "new infections are terms of the equations, with no `R0` or equilibrium")
             parser.expect("end", "`,` or the end of the statement")
         return infections or None

@@ -60,8 +60,12 @@ def walk(node: Node | Assertion, audit: Audit | None = None) -> Iterator[Node]:
 
     With an audit, the body of each definition that is used, a norm included, is entered once.
     """
+    return walk_new(node, audit, set())
+
+
+def walk_new(node: Node | Assertion, audit: Audit | None, entered: set[str]) -> Iterator[Node]:
+    """Like `walk`, but stays out of the definitions in `entered`, to which it adds."""
     stack: list[Node | Assertion] = [node]
-    entered: set[str] = set()
     while stack:
         part = stack.pop()
         if not isinstance(part, (Relation, Predicate)):

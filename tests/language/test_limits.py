@@ -45,6 +45,10 @@ def test_past_a_limit(case):
     assert "limit" in error_of(NAMES + PAST[case])
 
 
+def test_a_long_number_in_brackets_is_no_equation_number():
+    assert parse(NAMES + r"$$ \dot S = 1 \quad (" + "1" * 900 + " + x) $$").states == ("S",)
+
+
 def test_long_sums_and_products_are_flat():
     audit = parse(NAMES)
     for text in (" - ".join(["x*y"] * 5000), "*".join(["x/y"] * 5000)):

@@ -99,6 +99,8 @@ class System:
             text = ",".join(written(other.atoms) for other in items[index:end]) if len(item.atoms) < 40 else ""
             match = re.fullmatch(r"([a-z])(?:=(\d+,.*)|in\{(.*)\})|\(([a-z])=(\d+,.*)\)", text)
             letter = match and (match[1] or match[4])
+            if letter:
+                self.scope.spend(sum(len(other.atoms) for other in done), item.atoms[0].start)
             family = (
                 [bool(letter and mentions_index(sides(other.atoms)[0][0], letter)) for other in done] if letter else []
             )
