@@ -312,7 +312,7 @@ class Reader:
                     raise parser.error(token, f"`{name}` must be listed under `infected`, and once under `infections`")
                 parser.expect(":")
                 infections[name] = parser.scalar()
-                if any(map(is_derived, walk, walk_new(infections[name], Audit(definitions=self.scope.definitions)))):
+                if any(map(is_derived, walk(infections[name], Audit(definitions=self.scope.definitions)))):
                     raise parser.error(token, "new infections are terms of the equations, with no `R0` or equilibrium")
             parser.expect("end", "`,` or the end of the statement")
         return infections or None
