@@ -1,0 +1,112 @@
+"""Rigorous enclosures of formulas that hold no symbol."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache, reduce
+
+from flint import acb, acb_mat, arb, ctx, fmpq
+
+from lyapunov.algebra.polynomials import Atom, Monomial
+from lyapunov.algebra.rational import Rat
+from lyapunov.errors import Undecided
+
+PRECISIONS = (64, 256, 1024)
+
+
+def enclose(value: Rat, precision: int = 128, known: Mapping[Atom, acb] | None = None) -> acb:
+    """A ball that holds the value; it is not finite if the precision is too low, or if there is no value."""
+    with ctx.workprec(precision):
+        balls = {a: known[a] if known and a in known else _enclose_atom(a, precision) for a in value.atoms}
+        result = _enclose_sum(value.num.items(), balls)
+        for factor, power in value.den:
+            result /= _enclose_sum(factor, balls) ** power
+        return result
+
+
+def strict_sign(value: Rat) -> int | None:
+    """1 or -1 if a ball shows the real constant to be positive or negative."""
+    if (number := value.number) is not None:
+        return 1 if number > 0 else -1 if number < 0 else None
+    costly = any(atom.height for atom in value.atoms)
+    for precision in PRECISIONS[:2] if costly else PRECISIONS:
+        try:
+            ball = enclose(value, precision).real
+        except Undecided:
+            return None
+        if ball > 0 or ball < 0:
+            return 1 if ball > 0 else -1
+    return None
+
+
+def excludes_zero(value: Rat) -> bool:
+    """Whether a ball shows the real or complex constant to be finite and nonzero."""
+    balls = (enclose(value, precision) for precision in PRECISIONS[:2])
+    return any(ball.is_finite() and not ball.contains(0) for ball in balls)
+
+
+def bounds(ball: arb) -> tuple[fmpq, fmpq]:
+    """Rational ends of an interval that holds the ball."""
+    if not ball.is_finite():
+        raise Undecided("a value could not be enclosed")
+    middle, radius = (fmpq(m) * fmpq(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
+    return middle - radius, middle + radius
+
+
+def _enclose_sum(terms: Iterable[tuple[Monomial, fmpq]], balls: Mapping[Atom, acb]) -> acb:
+    result = acb(0)
+    for monomial, coefficient in terms:
+        term = acb(coefficient)
+        for atom, power in monomial:
+            term *= balls[atom] ** power
+        result += term
+    return result
+
+
+@lru_cache(maxsize=4096)
+def _enclose_atom(atom: Atom, precision: int) -> acb:
+    if atom.free:
+        raise Undecided(f"{min(atom.free).strip(chr(0) + ':+~#')} has no value")
+    if atom.kind == "constant":
+        return acb(arb.pi()) if atom.name == "pi" else acb(0, 1)
+    if atom.kind == "numeric":
+        return acb(atom.detail(precision))
+    if atom.kind == "integral":
+        from lyapunov.algebra.bridge import enclose_integral
+
+        return enclose_integral(atom, precision)
+    if atom.kind == "root":
+        from lyapunov.algebra.real_roots import enclose_root
+
+        return acb(enclose_root(atom, precision))
+    args = [enclose(arg, precision) for arg in atom.args]
+    x = args[0]
+    match atom.kind:
+        case "exp" | "cos" | "sin":
+            return getattr(x, atom.kind)()
+        case "ln":
+            return acb(abs(x).log())
+        case "sqrt":
+            return acb(x.real.sqrt())
+        case "max":
+            return acb(reduce(arb.max, (arg.real for arg in args)))
+        case "step":
+            return acb(1 if x.real >= 0 else 0 if x.real < 0 else arb(fmpq(1, 2), 1))
+        case "held":
+            return x
+        case "radius":
+            return acb(_enclose_radius(args))
+    raise Undecided(f"{atom.kind} cannot be enclosed")
+
+
+def _enclose_radius(entries: list[acb]) -> arb:
+    """Collatz-Wielandt: for K >= 0 and any v > 0, the spectral radius lies between the ratios (K v)_i / v_i."""
+    size = round(len(entries) ** 0.5)
+    matrix = acb_mat(size, size, entries)
+    values, vectors = matrix.mid().eig(right=True, algorithm="approx")
+    best = max(range(size), key=lambda k: values[k].real.mid())
+    vector = [abs(vectors[i, best]).mid() for i in range(size)]
+    if not all(v > 0 for v in vector) or not all(entry.real >= 0 for entry in entries):
+        return arb("nan")
+    image = matrix * acb_mat(size, 1, vector)
+    return reduce(arb.union, (image[i, 0].real / vector[i] for i in range(size)))

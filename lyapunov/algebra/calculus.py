@@ -1,0 +1,406 @@
+"""Substitution, differentiation and integration, which must call one another under an integral sign.
+
+An integral in normal form is a sum of atoms, each the integral of one monomial in what depends on the variable.
+Over an infinite range the pieces stand for their limits taken together, by the language's convention that the
+integrals of a claim converge.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from math import factorial
+
+from lyapunov.algebra import atoms, functions
+from lyapunov.algebra.atoms import INFINITY, fresh, is_infinite, symbol
+from lyapunov.algebra.polynomials import Atom, Monomial, Range
+from lyapunov.algebra.rational import (
+    ONE,
+    ZERO,
+    Rat,
+    Undefined,
+    make_atom,
+    nested_atoms,
+    of_atom,
+    of_monomial,
+    product,
+    total,
+)
+from lyapunov.algebra.signs import Sign, evident_sign, range_of, sign_of
+from lyapunov.errors import Undecided
+
+Function = Callable[[Rat], Rat]
+
+
+@dataclass
+class Substitution:
+    """Replaces atoms by values, and named states and kernels by functions of their lag, age or argument, at once.
+
+    `integrator` rebuilds each integral that changes, or every integral if `everywhere` is set.
+    """
+
+    values: Mapping[Atom, Rat] = field(default_factory=dict)
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    integrator: Callable[[Rat, Atom, Rat, Rat], Rat] | None = None
+    everywhere: bool = False
+
+    def __post_init__(self) -> None:
+        self._touches = frozenset(map(atoms.tag, self.functions)).union(*(atom.free for atom in self.values))
+        self._done: dict[Atom, Rat | None] = {}
+
+    def __call__(self, value: Rat) -> Rat:
+        if not self.everywhere and self._touches.isdisjoint(value.free):
+            return value
+        return replace(value, {a: image for a in value.atoms if (image := self._image(a)) is not None})
+
+    def _image(self, atom: Atom) -> Rat | None:
+        if atom not in self._done:
+            self._done[atom] = self.values[atom] if atom in self.values else self._rebuild(atom)
+        return self._done[atom]
+
+    def _rebuild(self, atom: Atom) -> Rat | None:
+        if not atom.args or (self._touches.isdisjoint(atom.free) and not (self.everywhere and atom.height)):
+            return None
+        if atom.kind == "integral":
+            body, variable, low, high = opened(atom)
+            return (self.integrator or integrate)(self(body), variable, self(low), self(high))
+        args = tuple(map(self, atom.args))
+        name = atom.detail.name if atom.kind == "kernel" else atom.name
+        if atom.kind in ("state", "profile", "kernel") and name in self.functions:
+            return self.functions[name](args[0])
+        if atom.kind in ("state'", "profile'") and name in self.functions:
+            at = fresh(Range.NONNEGATIVE)
+            return substitute(partial(self.functions[name](of_atom(at)), at), {at: args[0]})
+        return None if args == atom.args else rebuilt(atom, args)
+
+
+def substitute(value: Rat, values: Mapping[Atom, Rat]) -> Rat:
+    return Substitution(values)(value)
+
+
+def replace(value: Rat, images: Mapping[Atom, Rat]) -> Rat:
+    """Replace atoms at the top level only."""
+    if not images:
+        return value
+    powers: dict[tuple[Atom, int], Rat] = {}
+
+    def image(polynomial: Rat) -> Rat:
+        pieces = []
+        for monomial, coefficient in polynomial.collect(images.__contains__).items():
+            for pair in monomial:
+                if pair not in powers:
+                    powers[pair] = images[pair[0]] ** pair[1]
+            pieces.append(product(powers[pair] for pair in monomial) * coefficient)
+        return total(pieces)
+
+    result = image(value.numerator)
+    for factor, power in value.den:
+        result *= image(Rat(dict(factor))) ** -power
+    return result
+
+
+def rebuilt(atom: Atom, args: tuple[Rat, ...]) -> Rat:
+    """The same function at other arguments."""
+    match atom.kind:
+        case "state" | "profile":
+            return getattr(atoms, atom.kind)(atom.name, args[0], atom.range)
+        case "state'" | "profile'":
+            return atoms.slope(atom, args[0])
+        case "kernel":
+            return atom.detail(args[0])
+        case "reciprocal":
+            return args[0].inverse()
+        case "max":
+            return functions.maximum(args)
+        case "re" | "im":
+            from lyapunov.algebra.identities import real_and_imaginary
+
+            return real_and_imaginary(args[0])[atom.kind == "im"]
+        case "radius":
+            from lyapunov.algebra.matrices import spectral_radius
+
+            size = round(len(args) ** 0.5)
+            return spectral_radius([list(args[k : k + size]) for k in range(0, len(args), size)])
+    return getattr(functions, atom.kind)(args[0])
+
+
+def derive(value: Rat, rule: Callable[[Atom], Rat | None], touches: frozenset[str]) -> Rat:
+    """Apply a derivation. `rule` gives its value on an atom, or None to leave that to the chain rule.
+
+    It is 0 on whatever is free of `touches`.
+    """
+    moved = {}
+    for atom in value.atoms:
+        if not touches.isdisjoint(atom.free):
+            own = rule(atom)
+            moved[atom] = chain_rule(atom, lambda inner: derive(inner, rule, touches)) if own is None else own
+
+    def of_polynomial(terms: Iterable[tuple[Monomial, object]]) -> Rat:
+        parts: dict[Atom, dict] = {}
+        for monomial, coefficient in terms:
+            for k, (atom, power) in enumerate(monomial):
+                if moved.get(atom):
+                    lower = monomial[:k] + (((atom, power - 1),) if power != 1 else ()) + monomial[k + 1 :]
+                    parts.setdefault(atom, {})[lower] = coefficient * power  # type: ignore[operator]
+        return total(Rat(part) * moved[atom] for atom, part in parts.items())
+
+    pieces = [of_polynomial(value.num.items()) * Rat(ONE.num, value.den)]
+    for factor, power in value.den:
+        if change := of_polynomial(factor):
+            pieces.append(value * change * Rat((-power * ONE).num, ((factor, 1),)))
+    return total(pieces)
+
+
+def chain_rule(atom: Atom, derivative: Function) -> Rat:
+    if atom.kind == "integral":
+        body, variable, low, high = opened(atom)
+        ends = [(end, sign) for end, sign in ((high, 1), (low, -1)) if not is_infinite(end)]
+        moving = [(end, change * sign) for end, sign in ends if (change := derivative(end))]
+        inside = integrate(derivative(body), variable, low, high)
+        return inside + total(substitute(body, {variable: end}) * change for end, change in moving)
+    changes = [derivative(arg) for arg in atom.args]
+    if not any(changes):
+        return ZERO
+    inner, change, whole = atom.args[0], changes[0], of_atom(atom)
+    match atom.kind:
+        case "exp":
+            return whole * change
+        case "ln":
+            return change / inner
+        case "sqrt":
+            return whole * change / (2 * inner)
+        case "reciprocal":
+            return -whole * whole * change
+        case "held":
+            return change
+        case "cos":
+            return -functions.sin(inner) * change
+        case "sin":
+            return functions.cos(inner) * change
+        case "state" | "profile":
+            return atoms.slope(atom, inner) * change
+    name = f"the kernel {atom.detail.name}" if atom.kind == "kernel" else atom.kind
+    raise Undecided(f"{name} need not be differentiable")
+
+
+def partial(value: Rat, by: Atom) -> Rat:
+    """The partial derivative by a symbol, or by one value of a state."""
+    return derive(value, lambda atom: ONE if atom == by else None, by.free)
+
+
+def variable_range(low: Rat, high: Rat) -> Range:
+    """The range of a variable of integration, its ends included."""
+    ends = [evident_sign(end) for end in (low, high) if end != INFINITY]
+    return Range.NONNEGATIVE if all(sign <= Sign.NONNEGATIVE for sign in ends) else Range.REAL
+
+
+def opened(atom: Atom, variable: Atom | None = None) -> tuple[Rat, Atom, Rat, Rat]:
+    """Integrand, variable and limits of an integral, under a new variable."""
+    body, low, high = atom.args
+    variable = variable or fresh(atom.detail.range)
+    return substitute(body, {atom.detail: of_atom(variable)}), variable, low, high
+
+
+def integrate(body: Rat, variable: Atom, low: Rat, high: Rat, generic: bool = False) -> Rat:
+    """The definite integral in normal form.
+
+    With `generic`, closed forms are taken even where they divide by a rate that may vanish, or, for a complex rate
+    over an infinite range, need the integral to converge.
+    """
+    if not body or low == high:
+        return ZERO
+    body, variable, low, high = _align(body, variable, low, high)
+    if low == INFINITY or high == -INFINITY:
+        return -integrate(body, variable, high, low, generic)
+    if is_infinite(low) or (is_infinite(high) and high != INFINITY):
+        raise Undecided("an integral from minus infinity is supported only over a history")
+    inner = tuple(pair for pair in body.den if variable in Rat(dict(pair[0])).free)
+    outer = Rat(ONE.num, tuple(pair for pair in body.den if pair not in inner))
+    groups = body.numerator.collect(lambda atom: variable in atom.free)
+    bound = symbol(f"_s{1 + max((a.height for a in body.atoms), default=0)}", variable_range(low, high))
+    pieces = []
+    for monomial, coefficient in groups.items():
+        piece = Rat(of_monomial(monomial).num, inner)
+        if bound != variable and bound not in piece.free | low.free | high.free:
+            pieces.append(
+                coefficient * _integrate_piece(substitute(piece, {variable: of_atom(bound)}), bound, low, high, generic)
+            )
+        else:
+            pieces.append(coefficient * _integrate_piece(piece, variable, low, high, generic))
+    return total(pieces) * outer
+
+
+def _align(body: Rat, variable: Atom, low: Rat, high: Rat) -> tuple[Rat, Atom, Rat, Rat]:
+    """Shift or reflect the variable so that it is the lag of a state, or else the argument of a kernel."""
+    readers = [
+        atom
+        for atom in nested_atoms(body)
+        if atom.kind in ("state", "state'", "kernel") and variable in atom.free and atom.args[0].free <= body.free
+    ]
+    if any(atom.args[0] == of_atom(variable) for atom in readers):
+        return body, variable, low, high
+    for atom in sorted(readers, key=lambda own: (own.kind == "kernel", own)):
+        line = atom.args[0].linear(variable)
+        if line and line[0] in (1, -1) and variable not in line[1].free:
+            direction, offset = line
+            ends = [direction * end if is_infinite(end) else direction * end + offset for end in (low, high)]
+            low, high = ends if direction == 1 else ends[::-1]
+            new = fresh(variable_range(low, high))
+            return substitute(body, {variable: (of_atom(new) - offset) * direction}), new, low, high
+    return body, variable, low, high
+
+
+@lru_cache(maxsize=8192)
+def _integrate_piece(piece: Rat, variable: Atom, low: Rat, high: Rat, generic: bool) -> Rat:
+    if len(piece.num) != 1 or any(variable not in atom.free for m in piece.num for atom, _ in m):
+        return integrate(piece, variable, low, high, generic)  # the variable's range let something simplify
+    ((monomial, number),) = piece.num.items()
+    exponent = total(atom.args[0] * power for atom, power in monomial if atom.kind == "exp")
+    rest = Rat({tuple(pair for pair in monomial if pair[0].kind != "exp"): ONE.num[()]}, piece.den)
+    closed = _closed_form(rest, exponent, variable, low, high, generic)
+    if closed is None:
+        closed = _by_parts(rest * functions.exp(exponent), variable, low, high)
+    if closed is not None:
+        return closed * number
+    merged = functions.exp(exponent)
+    if len(merged.num) == 1 and not merged.den and all(a.kind == "exp" and variable in a.free for a in merged.atoms):
+        piece = rest * merged * number
+    scale = next(iter(piece.num.values()))
+    body = piece / scale
+    index = 1 + max((atom.height for atom in body.atoms), default=0)
+    taken = {name.rstrip("+~") for name in (body.free - {variable}) | low.free | high.free}
+    while f"_s{index}" in taken:
+        index += 1
+    bound = symbol(f"_s{index}", variable_range(low, high))
+    body = substitute(body, {variable: of_atom(bound)})
+    real = body.is_real and low.is_real and (high == INFINITY or high.is_real)
+    range_ = range_of(integral_sign(body, bound, low, high)) if real else Range.COMPLEX
+    atom = make_atom("integral", bound.name, (body, low, high), range_, detail=bound)
+    atom.free = (body.free - {bound}) | low.free | (frozenset() if high == INFINITY else high.free)
+    atom.height = max(index, atom.height)
+    return of_atom(atom) * scale
+
+
+def _closed_form(rest: Rat, exponent: Rat, variable: Atom, low: Rat, high: Rat, generic: bool) -> Rat | None:
+    """The integral of variable^n * exp(-rate*variable + offset)."""
+    powers = rest.powers(variable)
+    line = exponent.linear(variable) if exponent else (ZERO, ZERO)
+    if not powers or line is None or any(variable in part.free for part in (*line, *powers.values())):
+        return None
+    (n,), rate = powers, -line[0]
+    if n < 0:
+        return None
+    sign = sign_of(rate)
+    if high == INFINITY and sign <= Sign.NONPOSITIVE:
+        raise Undefined("an integral diverges")
+    if not rate:
+        return (high ** (n + 1) - low ** (n + 1)) / (n + 1)
+    if not (sign <= Sign.NONZERO if high != INFINITY else sign is Sign.POSITIVE):
+        if not generic or (high == INFINITY and (rate.is_real or not rate.free)):
+            return None
+
+    def tail(end: Rat) -> Rat:
+        series = total(end**k * rate ** (k - n - 1) * (factorial(n) // factorial(k)) for k in range(n + 1))
+        return series * functions.exp(line[1] - rate * end)
+
+    return tail(low) - (ZERO if high == INFINITY else tail(high))
+
+
+def _by_parts(piece: Rat, variable: Atom, low: Rat, high: Rat) -> Rat | None:
+    """The integral of w(s) * X^n * dX/ds, for one history or profile X and a differentiable weight w."""
+    slopes = [atom for atom in piece.atoms if atom.kind in ("state'", "profile'")]
+    line = piece.linear(slopes[0]) if len(slopes) == 1 and slopes[0].args[0] == of_atom(variable) else None
+    if line is None:
+        return None
+    value = getattr(atoms, slopes[0].kind[:-1])(slopes[0].name, of_atom(variable))
+    powers = line[0].powers(value.atoms[0])
+    if not powers or any(atoms.moves(weight) for weight in powers.values()):
+        return None
+    ((n, weight),) = powers.items()
+    primitive = functions.ln(value) if n == -1 else value ** (n + 1) / (n + 1)
+    try:
+        inside = integrate(partial(weight, variable) * primitive, variable, low, high)
+        whole = weight * primitive
+        top = limit_at_infinity(whole, variable) if high == INFINITY else substitute(whole, {variable: high})
+    except Undecided:
+        return None
+    return top - substitute(whole, {variable: low}) - inside
+
+
+def integral_sign(body: Rat, variable: Atom, low: Rat, high: Rat, sign: Callable[[Rat], Sign] = evident_sign) -> Sign:
+    """The sign of an integral, given a way to find signs strictly between its limits."""
+    length = Sign.POSITIVE if high == INFINITY else sign(high - low)
+    weights = _kernel_weight(body, variable, low, high)
+    if sign is evident_sign and not low and length <= Sign.NONNEGATIVE:
+        return sign(replace(body / weights, {variable: of_atom(symbol("_inside"))})) * length
+    return sign(body / weights) * length
+
+
+def _kernel_weight(body: Rat, variable: Atom, low: Rat, high: Rat) -> Rat:
+    """A factor of the integrand that is >= 0, and > 0 on a set of positive measure between the limits.
+
+    That is a power of a kernel over its whole range, times powers of its integral up to the variable: wherever the
+    kernel is positive that integral is too, but for a null set.
+    """
+    shared = set.intersection(*({atom for atom, power in m if power > 0} for m in body.num)) if body else set()
+    for kernel in sorted(shared):
+        if kernel.kind == "kernel" and kernel.args == (of_atom(variable),) and kernel.detail.ranges == ((low, high),):
+            heads = [
+                atom
+                for atom in shared
+                if atom.kind == "integral"
+                and atom.args == (kernel.detail(of_atom(atom.detail)), low, of_atom(variable))
+            ]
+            return product(of_atom(a) ** min(dict(m)[a] for m in body.num) for a in [kernel, *heads])
+    return ONE
+
+
+def limit_at_infinity(value: Rat, variable: Atom) -> Rat:
+    """The limit, term by term, where each term that depends on the variable is seen to vanish."""
+    if any(variable in Rat(dict(factor)).free for factor, _ in value.den):
+        raise Undecided("a limit at infinity could not be found")
+    groups = value.collect(lambda atom: variable in atom.free)
+    if not all(_vanishes(monomial, variable) for monomial in groups if monomial):
+        raise Undecided("a limit at infinity could not be found")
+    return groups.get((), ZERO)
+
+
+def _vanishes(monomial: Monomial, variable: Atom) -> bool:
+    """Whether a product tends to 0. Profiles, and their logarithms beside a decaying factor, follow the convention."""
+    exponent = total(atom.args[0] * power for atom, power in monomial if atom.kind == "exp")
+    pieces = exponent.collect(lambda atom: variable in atom.free)
+    if not all(_grows(m, variable) and sign_of(c) <= Sign.NONPOSITIVE for m, c in pieces.items() if m):
+        return False
+    fast = sign_of(pieces.get(((variable, 1),), ZERO)) is Sign.NEGATIVE
+    small, slow = False, False
+    for atom, power in monomial:
+        inner = atom.args[0].atom if atom.args else None
+        if atom.kind == "exp" or (atom.kind in ("kernel", "cos", "sin", "step") and power > 0):
+            continue
+        if atom == variable and power < 0:
+            small = True
+        elif power > 0 and atom.kind == "profile" and atom.args == (of_atom(variable),):
+            small = True
+        elif power > 0 and atom.kind == "integral" and atom.args[1:] == (of_atom(variable), INFINITY):
+            small = True
+            if variable in atom.args[0].free:
+                return False
+        elif power > 0 and (_grows(((atom, 1),), variable) or atom.kind == "ln" and inner and inner.kind == "profile"):
+            slow = True
+        else:
+            return False
+    return fast or (small and not slow) or (slow and any(a.kind == "profile" for a, _ in monomial))
+
+
+def _grows(monomial: Monomial, variable: Atom) -> bool:
+    """Whether this is the variable, or the integral of a kernel up to it: nonnegative, and at most linear."""
+    (atom, power), *others = monomial
+    if others or power != 1:
+        return False
+    if atom.kind != "integral":
+        return atom == variable
+    inner = atom.args[0].atom
+    return (
+        atom.range <= Range.NONNEGATIVE and atom.args[2] == of_atom(variable) and bool(inner and inner.kind == "kernel")
+    )

@@ -1,0 +1,171 @@
+"""Deciding that a formula is zero, using the relations between atoms that the normal form leaves out.
+
+`is_zero` is sound and incomplete: False means only that no identity was found.
+"""
+
+from __future__ import annotations
+
+from lyapunov.algebra import functions
+from lyapunov.algebra.atoms import IMAGINARY, fresh
+from lyapunov.algebra.calculus import Substitution, integrate, opened, replace, substitute, variable_range
+from lyapunov.algebra.polynomials import Atom, Monomial, Range
+from lyapunov.algebra.rational import ONE, ZERO, Rat, make_atom, nested_atoms, of_atom, of_monomial, product, total
+from lyapunov.errors import Undecided
+
+
+def is_zero(value: Rat) -> bool:
+    if not value:
+        return True
+    if all(atom.kind in ("symbol", "state") for atom in value.atoms):
+        return False
+    try:
+        for rewrite in (lambda x: x, unhold, _split_complex, _evaluate_integrals, _anchor_integrals):
+            rewritten = rewrite(value)
+            if (rewritten is not value or rewrite.__name__ == "<lambda>") and _cancels(rewritten):
+                return True
+            value = rewritten
+    except Undecided:
+        return False
+    return False
+
+
+def _cancels(value: Rat) -> bool:
+    value = reduce_powers(value.numerator).numerator
+    if not value or _exponentials_cancel(value):
+        return True
+    if any(atom.kind == "root" for atom in nested_atoms(value)):
+        from lyapunov.algebra.real_roots import vanishes_at_roots
+
+        return vanishes_at_roots(value)
+    return _integrands_cancel(value)
+
+
+def reduce_powers(value: Rat) -> Rat:
+    """The same value, with the squares of 1j, square roots, sines and steps rewritten in its numerator."""
+    value = functions.reduce_imaginary(value)
+    for atom in sorted((a for a in value.atoms if a.kind in ("sqrt", "sin", "step")), key=len, reverse=True):
+        powers = value.numerator.powers(atom) or {}
+        if set(powers) <= {0, 1} or (atom.kind != "sqrt" and min(powers) < 0):
+            continue
+        whole = of_atom(atom)
+        if atom.kind == "step":
+            top = total(c * (whole if n else ONE) for n, c in powers.items())
+        else:
+            square = atom.args[0] if atom.kind == "sqrt" else 1 - functions.cos(atom.args[0]) ** 2
+            top = total(c * square ** (n // 2) * whole ** (n % 2) for n, c in powers.items())
+        value = top * Rat(ONE.num, value.den)
+    return value
+
+
+def _exponentials_cancel(value: Rat) -> bool:
+    sums: dict[Rat, list[Rat]] = {}
+    for monomial, coefficient in value.collect(lambda atom: atom.kind == "exp").items():
+        sums.setdefault(total(atom.args[0] * power for atom, power in monomial), []).append(coefficient)
+    merged = total(functions.exp(exponent) * total(parts) for exponent, parts in sums.items())
+    return not merged or (merged != value and not reduce_powers(merged))
+
+
+def _integrands_cancel(value: Rat) -> bool:
+    """Join the integrals over each range, where the formula is linear in them, and test the integrands."""
+    for limits in {atom.args[1:] for atom in value.atoms if atom.kind == "integral"}:
+        variable = fresh(variable_range(*limits))
+        joined, rest = join_integrals(value, limits, variable)
+        held = {a: of_atom(a) for a in joined.atoms if a.kind == "reciprocal"}
+        if held:
+            top = max(
+                power for monomial in joined.num for atom, power in (*monomial, (None, 0)) if atom in held or not atom
+            )
+            pieces = joined.collect(held.__contains__).items()
+            cleared = total(c * product(a.args[0] ** (top - dict(m).get(a, 0)) for a in held) for m, c in pieces)
+            if not cleared and is_zero(rest):
+                return True
+            joined = _try_division(cleared, product(a.args[0] ** top for a in held), joined)
+        again = integrate(reduce_powers(joined), variable, *limits) + rest
+        if len(again.num) < len(value.num) and _cancels(again):
+            return True
+    return False
+
+
+def _try_division(cleared: Rat, divisor: Rat, otherwise: Rat) -> Rat:
+    from lyapunov.algebra.polynomials import divide
+
+    number, factors = divisor.factors()
+    quotient = cleared.num
+    for factor, power in factors:
+        for _ in range(power):
+            found = divide(quotient, tuple(sorted(factor.num.items())))
+            if found is None:
+                return otherwise
+            quotient = found
+    return Rat(quotient, cleared.den) / number
+
+
+def join_integrals(value: Rat, limits: tuple[Rat, ...], variable: Atom) -> tuple[Rat, Rat]:
+    """(integrand, rest), where the value is the integral of the integrand between the limits, plus the rest."""
+    inside, outside = [], []
+    for monomial, coefficient in value.collect(lambda a: a.kind == "integral" and a.args[1:] == limits).items():
+        chosen = _most_telling(monomial)
+        if chosen is None:
+            outside.append(coefficient * of_monomial(monomial))
+        else:
+            inside.append(coefficient * of_monomial(monomial) / of_atom(chosen) * opened(chosen, variable)[0])
+    return total(inside), total(outside)
+
+
+def _most_telling(monomial: Monomial) -> Atom | None:
+    return max((atom for atom, power in monomial if power > 0), key=lambda atom: len(atom.free), default=None)
+
+
+def unhold(value: Rat) -> Rat:
+    """The same value with every held sum expanded."""
+    images = {atom: unhold(atom.args[0]) for atom in value.atoms if atom.kind == "held"}
+    return replace(value, images)
+
+
+def _evaluate_integrals(value: Rat) -> Rat:
+    if not any(atom.height for atom in value.atoms):
+        return value
+    return Substitution(integrator=lambda *parts: integrate(*parts, generic=True), everywhere=True)(value)
+
+
+def _anchor_integrals(value: Rat) -> Rat:
+    """Start every integral at 0, so that ranges add up. The result is good for a zero test only."""
+    if not any(atom.kind == "integral" and atom.args[1] for atom in nested_atoms(value)):
+        return value
+
+    def anchored(body: Rat, variable: Atom, low: Rat, high: Rat) -> Rat:
+        if any(variable in own.free for own in body.denominators() if own.atom is None or own.atom.kind != "exp"):
+            return integrate(body, variable, low, high)
+        return integrate(body, variable, ZERO, high) - integrate(body, variable, ZERO, low)
+
+    return Substitution(integrator=anchored, everywhere=True)(value)
+
+
+def _split_complex(value: Rat) -> Rat:
+    if not any(atom.kind in ("re", "im") for atom in nested_atoms(value)):
+        return value
+    return _cartesian(value)
+
+
+def _cartesian(value: Rat) -> Rat:
+    """Write each complex symbol by its real and imaginary parts."""
+    images = {}
+    for atom in nested_atoms(value):
+        if atom.kind == "symbol" and atom.range == Range.COMPLEX and atom in value.free:
+            real, imaginary = (make_atom(kind, "", (of_atom(atom),), Range.REAL) for kind in ("re", "im"))
+            images |= {real: of_atom(real), imaginary: of_atom(imaginary)}
+            images[atom] = of_atom(real) + of_atom(IMAGINARY) * of_atom(imaginary)
+    return substitute(value, images)
+
+
+def real_and_imaginary(value: Rat) -> tuple[Rat, Rat]:
+    if value.is_real:
+        return value, ZERO
+    value = _cartesian(value)
+    top, bottom = value.numerator, product(Rat(dict(factor)) ** power for factor, power in value.den)
+    conjugate = replace(bottom, {IMAGINARY: -of_atom(IMAGINARY)}) if not bottom.is_real else ONE
+    top, bottom = functions.reduce_imaginary(top * conjugate), functions.reduce_imaginary(bottom * conjugate)
+    imaginary, real = top.linear(IMAGINARY) or (ZERO, top)
+    if not (real.is_real and imaginary.is_real and bottom.is_real):
+        raise Undecided("the real and imaginary parts of a formula could not be separated")
+    return real / bottom, imaginary / bottom

@@ -1,0 +1,181 @@
+"""Sparse Laurent polynomials over the rationals, in atoms. FLINT does the factoring, division and large products.
+
+FLINT's own polynomials have a fixed list of variables and pay for every one of them in each term. Formulas here
+meet new atoms all the time and use few at once, so they are kept as dictionaries and lent to FLINT when it pays.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import IntEnum
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from flint import fmpq, fmpq_mpoly_ctx
+
+from lyapunov.errors import Undecided
+
+if TYPE_CHECKING:
+    from lyapunov.algebra.rational import Rat
+
+LARGEST_PRODUCT = 4_000_000  # pairs of terms
+LARGEST_DEGREE = 2_000  # for factoring, which is dense in each variable
+
+
+class Range(IntEnum):
+    """What an atom's construction alone says about its value. Each range lies in the next."""
+
+    POSITIVE = 0
+    NONNEGATIVE = 1
+    REAL = 2
+    COMPLEX = 3
+
+
+class Atom(str):
+    """A generator of the field of formulas: a symbol, a value of a state, or a function applied to formulas.
+
+    The string is a canonical key, which spells out everything that the atom's meaning and range depend on; so equal
+    keys mean equal values, in any audit. `free` holds the symbols, states and kernels on which the value depends.
+    """
+
+    kind: str
+    name: str
+    args: tuple[Rat, ...]
+    range: Range
+    free: frozenset[str]
+    height: int  # the depth of nested integrals
+    detail: Any
+
+
+Monomial: TypeAlias = tuple[tuple[Atom, int], ...]
+Poly: TypeAlias = dict[Monomial, fmpq]
+Factor: TypeAlias = tuple[tuple[Monomial, fmpq], ...]  # irreducible, sorted, its first coefficient 1
+
+
+def times(a: Monomial, b: Monomial) -> Monomial:
+    if not a or not b:
+        return a or b
+    powers = dict(a)
+    for atom, power in b:
+        power += powers.get(atom, 0)
+        if power:
+            powers[atom] = power
+        else:
+            del powers[atom]
+    return tuple(sorted(powers.items()))
+
+
+def raised(monomial: Monomial, power: int) -> Monomial:
+    return tuple((atom, own * power) for atom, own in monomial) if power else ()
+
+
+def add_into(target: Poly, terms: Iterable[tuple[Monomial, fmpq]]) -> None:
+    for monomial, coefficient in terms:
+        if monomial in target:
+            coefficient = coefficient + target[monomial]
+            if not coefficient:
+                del target[monomial]
+                continue
+        target[monomial] = coefficient
+
+
+def multiply(a: Poly, b: Poly) -> Poly:
+    if len(a) > len(b):
+        a, b = b, a
+    if len(a) == 1:
+        ((monomial, coefficient),) = a.items()
+        return {times(monomial, m): coefficient * c for m, c in b.items()}
+    if len(a) * len(b) > LARGEST_PRODUCT:
+        raise Undecided("a formula grew too large to expand")
+    if len(a) > 12:
+        atoms = sorted(atoms_of(a) | atoms_of(b))
+        (x, shift_x), (y, shift_y) = _lend(a, atoms), _lend(b, atoms)
+        return _take_back(x * y, atoms, times(shift_x, shift_y))
+    product: Poly = {}
+    for monomial, coefficient in a.items():
+        add_into(product, [(times(monomial, m), coefficient * c) for m, c in b.items()])
+    return product
+
+
+def atoms_of(monomials: Iterable[Monomial]) -> set[Atom]:
+    return {atom for monomial in monomials for atom, _ in monomial}
+
+
+def content(poly: Poly) -> Monomial:
+    """The monomial by which to divide, so that each atom's least power is 0."""
+    least: dict[Atom, int] = {}
+    seen: dict[Atom, int] = {}
+    for monomial in poly:
+        for atom, power in monomial:
+            least[atom] = min(power, least.get(atom, power))
+            seen[atom] = seen.get(atom, 0) + 1
+    return tuple(sorted((atom, power) for atom, power in least.items() if power < 0 or seen[atom] == len(poly)))
+
+
+def divide(poly: Poly, divisor: Factor) -> Poly | None:
+    """The exact quotient, or None."""
+    if len(poly) < 2:
+        return None
+    present = atoms_of(poly)
+    if not all(atom in present for monomial, _ in divisor for atom, _ in monomial):
+        return None
+    atoms = sorted(present)
+    (x, shift), (y, _) = _lend(poly, atoms), _lend(dict(divisor), atoms)
+    quotient, remainder = divmod(x, y)
+    return _take_back(quotient, atoms, shift) if remainder.is_zero() else None
+
+
+def factor(poly: Poly) -> tuple[fmpq, Monomial, tuple[tuple[Factor, int], ...]]:
+    """A nonzero polynomial as a number, a monomial and powers of irreducible polynomials of several terms."""
+    if len(poly) == 1:
+        ((monomial, coefficient),) = poly.items()
+        return coefficient, monomial, ()
+    shift = content(poly)
+    inverse = raised(shift, -1)
+    terms = sorted((times(m, inverse), c) for m, c in poly.items())
+    lead = terms[0][1]
+    number, factors = _factor_primitive(tuple((m, c / lead) for m, c in terms))
+    return number * lead, shift, factors
+
+
+@lru_cache(maxsize=20_000)
+def _factor_primitive(terms: Factor) -> tuple[fmpq, tuple[tuple[Factor, int], ...]]:
+    occurrences: dict[Atom, int] = {}
+    for monomial, _ in terms:
+        for atom, power in monomial:
+            if power > LARGEST_DEGREE:
+                raise Undecided("a formula has too high a degree")
+            occurrences[atom] = occurrences.get(atom, 0) + power
+    if 1 in occurrences.values():  # m*x + p, where the monomial m and p share no factor
+        return fmpq(1), ((terms, 1),)
+    atoms = sorted(occurrences)
+    number, pieces = _lend(dict(terms), atoms)[0].factor()
+    factors = []
+    for piece, power in pieces:
+        own = sorted(_take_back(piece, atoms, ()).items())
+        lead = own[0][1]
+        number *= lead ** int(power)
+        factors.append((tuple((m, c / lead) for m, c in own), int(power)))
+    return number, tuple(sorted(factors))
+
+
+def _lend(poly: Poly, atoms: list[Atom]) -> tuple[Any, Monomial]:
+    shift = content(poly)
+    position = {atom: k for k, atom in enumerate(atoms)}
+    base = [0] * len(atoms)
+    for atom, power in shift:
+        base[position[atom]] = -power
+    dense = {}
+    for monomial, coefficient in poly.items():
+        powers = base.copy()
+        for atom, power in monomial:
+            powers[position[atom]] += power
+        dense[tuple(powers)] = coefficient
+    return fmpq_mpoly_ctx.get(("x", len(atoms)), "lex").from_dict(dense), shift
+
+
+def _take_back(lent: Any, atoms: list[Atom], shift: Monomial) -> Poly:
+    return {
+        times(tuple([(atom, int(power)) for atom, power in zip(atoms, powers, strict=True) if power]), shift): c
+        for powers, c in lent.terms()
+    }

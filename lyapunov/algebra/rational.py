@@ -1,0 +1,306 @@
+"""Rational functions of atoms, always in lowest terms: the one type of formula that the kernel reasons about."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from flint import fmpq
+
+from lyapunov.algebra import polynomials as poly
+from lyapunov.algebra.polynomials import Atom, Factor, Monomial, Poly, Range
+from lyapunov.errors import Undecided
+
+Denominator: TypeAlias = tuple[tuple[Factor, int], ...]
+Scalar: TypeAlias = "Rat | int | Fraction | fmpq"
+
+STATE, KERNEL = "\0state", "\0kernel"  # members of `free` that stand for any state and any kernel
+
+
+class Undefined(Undecided):
+    """A formula has no value: a division by zero, or an integral that diverges."""
+
+
+class Rat:
+    """A Laurent polynomial over a product of irreducible polynomials. Immutable.
+
+    `==` compares normal forms, and so treats atoms as independent; `identities.is_zero` knows their relations.
+    """
+
+    def __init__(self, num: Poly, den: Denominator = ()) -> None:
+        self.num = num
+        self.den = den if num else ()
+
+    @cached_property
+    def key(self) -> str:
+        text = _spell(sorted(self.num.items()))
+        return text + "".join(f"/({_spell(factor)})^{power}" for factor, power in self.den)
+
+    @cached_property
+    def atoms(self) -> tuple[Atom, ...]:
+        """The generators that occur at the top level, in a fixed order."""
+        found = poly.atoms_of(self.num)
+        for factor, _ in self.den:
+            found |= poly.atoms_of(monomial for monomial, _ in factor)
+        return tuple(sorted(found))
+
+    @cached_property
+    def free(self) -> frozenset[str]:
+        return frozenset().union(*(atom.free for atom in self.atoms))
+
+    @property
+    def number(self) -> fmpq | None:
+        """The value, if this is a rational number."""
+        if self.den or len(self.num) > 1:
+            return None
+        return self.num.get(()) if self.num else fmpq(0)
+
+    @property
+    def atom(self) -> Atom | None:
+        """The atom, if this is exactly one."""
+        if len(self.num) == 1 and len(self.atoms) == 1 and not self.den and self.num.get(((self.atoms[0], 1),)) == 1:
+            return self.atoms[0]
+        return None
+
+    @property
+    def is_real(self) -> bool:
+        return all(atom.range != Range.COMPLEX for atom in self.atoms)
+
+    @property
+    def numerator(self) -> Rat:
+        return Rat(self.num)
+
+    def terms(self) -> list[Rat]:
+        """One formula for each term of the numerator; they add up to this one."""
+        return [Rat({monomial: coefficient}, self.den) for monomial, coefficient in sorted(self.num.items())]
+
+    def factors(self) -> tuple[fmpq, list[tuple[Rat, int]]]:
+        """A number and powers of atoms and of irreducible polynomials, whose product is this nonzero formula."""
+        number, monomial, pieces = poly.factor(self.num)
+        found = [(of_atom(atom), power) for atom, power in monomial]
+        found += [(Rat(dict(piece)), power) for piece, power in pieces]
+        return number, found + [(Rat(dict(piece)), -power) for piece, power in self.den]
+
+    def denominators(self) -> list[Rat]:
+        """What must not vanish for the top level of this formula to have a value."""
+        inverted = sorted({atom for monomial in self.num for atom, power in monomial if power < 0})
+        return [of_atom(atom) for atom in inverted] + [Rat(dict(factor)) for factor, _ in self.den]
+
+    def collect(self, chosen: Callable[[Atom], bool]) -> dict[Monomial, Rat]:
+        """The coefficient of each monomial in the chosen atoms. Denominators stay with the coefficients."""
+        marked = {atom for atom in self.atoms if chosen(atom)}
+        groups: dict[Monomial, Poly] = {}
+        for monomial, coefficient in self.num.items():
+            inside = tuple([pair for pair in monomial if pair[0] in marked])
+            outside = tuple([pair for pair in monomial if pair[0] not in marked]) if inside else monomial
+            groups.setdefault(inside, {})[outside] = coefficient
+        return {monomial: _lowest(groups[monomial], dict(self.den)) for monomial in sorted(groups)}
+
+    def powers(self, atom: Atom) -> dict[int, Rat] | None:
+        """The coefficient of each power of an atom; None if a denominator of several terms holds it."""
+        if any(atom == own for factor, _ in self.den for monomial, _ in factor for own, _ in monomial):
+            return None
+        return {(m[0][1] if m else 0): c for m, c in self.collect(lambda own: own == atom).items()}
+
+    def linear(self, atom: Atom) -> tuple[Rat, Rat] | None:
+        """(a, b) such that this is a*atom + b, with a nonzero and the atom at the top level of neither."""
+        powers = self.powers(atom)
+        if powers is None or 1 not in powers or not set(powers) <= {0, 1}:
+            return None
+        return powers[1], powers.get(0, ZERO)
+
+    def __bool__(self) -> bool:
+        return bool(self.num)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, int):
+            return self.number is not None and self.number == other
+        return isinstance(other, Rat) and self.num == other.num and self.den == other.den
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __repr__(self) -> str:
+        return self.key
+
+    def __neg__(self) -> Rat:
+        return Rat({monomial: -coefficient for monomial, coefficient in self.num.items()}, self.den)
+
+    def __add__(self, other: Scalar) -> Rat:
+        return total((self, rat(other)))
+
+    def __sub__(self, other: Scalar) -> Rat:
+        return total((self, -rat(other)))
+
+    def __rsub__(self, other: Scalar) -> Rat:
+        return total((-self, rat(other)))
+
+    def __mul__(self, other: Scalar) -> Rat:
+        other = rat(other)
+        if not self.num or not other.num:
+            return ZERO
+        if not self.den and not other.den:
+            return Rat(poly.multiply(self.num, other.num))
+        left, right = _lowest(self.num, dict(other.den)), _lowest(other.num, dict(self.den))
+        den = dict(left.den)
+        for factor, power in right.den:
+            den[factor] = den.get(factor, 0) + power
+        return Rat(poly.multiply(left.num, right.num), tuple(sorted(den.items())))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Scalar) -> Rat:
+        return self * rat(other).inverse()
+
+    def __rtruediv__(self, other: Scalar) -> Rat:
+        return self.inverse() * other
+
+    def __pow__(self, power: int) -> Rat:
+        if power < 0:
+            return self.inverse() ** -power
+        if len(self.num) == 1 and not self.den:
+            ((monomial, coefficient),) = self.num.items()
+            if power * (coefficient.height_bits() - 1) > 1_000_000:
+                raise Undecided("a number grew too large")
+            return Rat({poly.raised(monomial, power): coefficient**power})
+        if power < 2:
+            return self if power else ONE
+        half = self ** (power // 2)
+        square = Rat(poly.multiply(half.num, half.num), tuple((f, 2 * p) for f, p in half.den))
+        return square * self if power % 2 else square
+
+    def inverse(self) -> Rat:
+        if not self.num:
+            raise Undefined("a division by zero")
+        number, monomial, pieces = poly.factor(self.num)
+        held = [(atom, power) for atom, power in monomial if atom.kind == "reciprocal"]
+        plain = tuple(pair for pair in monomial if pair[0].kind != "reciprocal")
+        result = Rat({poly.raised(plain, -1): 1 / number}, tuple(pair for pair in pieces if not _runs(pair[0])))
+        for atom, power in held:
+            result *= atom.args[0] ** power
+        for piece, power in pieces:
+            if _runs(piece):
+                result *= _reciprocal(Rat(dict(piece))) ** power
+        return Rat(poly.multiply(result.num, _expand(self.den)), result.den) if not held else result * _whole(self.den)
+
+
+ZERO, ONE = Rat({}), Rat({(): fmpq(1)})
+
+
+def rat(value: Scalar) -> Rat:
+    if isinstance(value, Rat):
+        return value
+    number = fmpq(value.numerator, value.denominator) if isinstance(value, Fraction) else fmpq(value)
+    return Rat({(): number}) if number else ZERO
+
+
+def of_atom(atom: Atom) -> Rat:
+    return Rat({((atom, 1),): fmpq(1)})
+
+
+def of_monomial(monomial: Monomial) -> Rat:
+    return Rat({monomial: fmpq(1)})
+
+
+def make_atom(
+    kind: str, name: str, args: tuple[Rat, ...], range_: Range, free: Iterable[str] = (), detail: Any = None
+) -> Atom:
+    """Only the constructors in this package call this: they are responsible for the range being true."""
+    mark = ("", "+", "~", "#")[range_]
+    atom = Atom(f"{name}{mark}" if kind == "symbol" else f"{kind}:{name}{mark}({','.join(a.key for a in args)})")
+    atom.kind, atom.name, atom.args, atom.range, atom.detail = kind, name, args, range_, detail
+    atom.free = frozenset([atom] if kind == "symbol" else free).union(*(arg.free for arg in args))
+    atom.height = max((inner.height for arg in args for inner in arg.atoms), default=0)
+    return atom
+
+
+def total(values: Iterable[Rat]) -> Rat:
+    groups: dict[Denominator, Poly] = {}
+    count = 0
+    for value in values:
+        if value.num:
+            count += 1
+            if value.den in groups:
+                poly.add_into(groups[value.den], value.num.items())
+            else:
+                groups[value.den] = dict(value.num)
+    if len(groups) == 1:
+        ((den, num),) = groups.items()
+        return _lowest(num, dict(den)) if count > 1 else Rat(num, den)
+    common: dict[Factor, int] = {}
+    for den, num in groups.items():
+        for factor, power in den if num else ():
+            common[factor] = max(power, common.get(factor, 0))
+    whole: Poly = {}
+    for den, num in groups.items():
+        if num:
+            own = dict(den)
+            missing = [(factor, power - own.get(factor, 0)) for factor, power in common.items()]
+            poly.add_into(whole, poly.multiply(num, _expand(missing)).items())
+    return _lowest(whole, common)
+
+
+def product(values: Iterable[Rat]) -> Rat:
+    result = ONE
+    for value in values:
+        result = result * value
+    return result
+
+
+def nested_atoms(*values: Rat) -> Iterator[Atom]:
+    """Every atom of the formulas, at any depth, once. Those under an integral mention its bound variable."""
+    seen: set[Atom] = set()
+    stack = list(values)
+    while stack:
+        for atom in stack.pop().atoms:
+            if atom not in seen:
+                seen.add(atom)
+                stack.extend(atom.args)
+                yield atom
+
+
+def _lowest(num: Poly, den: dict[Factor, int]) -> Rat:
+    if not den or not num:
+        return Rat(num)
+    left = []
+    for factor, power in den.items():
+        while power and (quotient := poly.divide(num, factor)) is not None:
+            num, power = quotient, power - 1
+        if power:
+            left.append((factor, power))
+    return Rat(num, tuple(sorted(left)))
+
+
+def _expand(factors: Iterable[tuple[Factor, int]]) -> Poly:
+    result = ONE.num
+    for factor, power in factors:
+        for _ in range(power):
+            result = poly.multiply(result, dict(factor))
+    return result
+
+
+def _whole(den: Denominator) -> Rat:
+    return Rat(_expand(den))
+
+
+def _runs(factor: Factor) -> bool:
+    """Whether the factor holds a state read at a variable of integration."""
+    return any(
+        atom.kind in ("state", "profile") and any(name.startswith("_") for name in atom.args[0].free)
+        for monomial, _ in factor
+        for atom, _ in monomial
+    )
+
+
+def _reciprocal(value: Rat) -> Rat:
+    """1/value as an atom. Integrands then stay sums of the fluxes as written, and get no common denominator."""
+    positive = all(c > 0 for c in value.num.values()) and all(atom.range <= Range.NONNEGATIVE for atom in value.atoms)
+    range_ = Range.POSITIVE if positive else Range.REAL if value.is_real else Range.COMPLEX
+    return of_atom(make_atom("reciprocal", "", (value,), range_))
+
+
+def _spell(terms: Iterable[tuple[Monomial, fmpq]]) -> str:
+    return " ".join(str(c) + "".join([f"*{a}" if p == 1 else f"*{a}^{p}" for a, p in m]) for m, c in terms) or "0"

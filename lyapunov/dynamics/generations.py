@@ -1,0 +1,124 @@
+"""The next-generation matrix and R0, after van den Driessche and Watmough (2002)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from lyapunov.algebra import functions, matrices
+from lyapunov.algebra.rational import ONE, ZERO, Rat, total
+from lyapunov.algebra.signs import Fact, Sign, evident_sign
+from lyapunov.dynamics.evaluation import Evaluator, Guard
+from lyapunov.errors import Undecided
+from lyapunov.language import syntax, walk
+
+if TYPE_CHECKING:
+    from lyapunov.dynamics.model import Model
+
+LARGEST_EXPANDED = 10  # infected states; beyond this R0 is kept as a product of sums
+
+
+class NoInfections(Undecided):
+    """The audit does not say, and the default rule does not find, which terms are new infections."""
+
+
+class NextGeneration:
+    """F holds new infections and V all other flows, at the disease-free state. `guards` are their assumptions."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.infected = model, [state for state in model.states if state in model.audit.infected]
+        linear = model.equilibrium("DFE").linearisation
+        self.positions = [model.states.index(state) for state in self.infected]
+        self.infections = _infections(model)
+        if not any(self.infections.values()):
+            raise NoInfections("no inflow to an infected state involves an uninfected one: add an `infections` line")
+        self.F = [
+            [linear.response(self.infections.get(row, ZERO), column, ZERO) for column in self.infected]
+            for row in self.infected
+        ]
+        self.V = matrices.entrywise(Rat.__add__, matrices.submatrix(linear.static, self.positions), self.F)
+        if not any(map(any, self.F)):
+            raise Undecided("new infections vanish to first order at the disease-free state, so R0 says nothing")
+
+    @cached_property
+    def assumptions(self) -> list[Guard]:
+        model, size = self.model, len(self.infected)
+        static = model.equilibrium("DFE").linearisation.static
+        others = [k for k in range(len(model.states)) if k not in self.positions]
+        minors = [
+            m for block in matrices.blocks(self.V) for m in matrices.leading_minors(matrices.submatrix(self.V, block))
+        ]
+        wanted = [
+            ("F is nonnegative", Sign.NONNEGATIVE, [entry for row in self.F for entry in row]),
+            ("V is nonpositive off its diagonal", Sign.NONPOSITIVE,
+             [self.V[i][j] for i in range(size) for j in range(size) if i != j]),
+            ("V is a regular M-matrix", Sign.POSITIVE, minors),
+            ("uninfected states alone cause no infection", Sign.ZERO, [static[i][j] for i in self.positions for j in others]),
+        ]  # fmt: skip
+        return [Guard(Fact(v, sign), "premise", what) for what, sign, values in wanted for v in dict.fromkeys(values)]
+
+    @cached_property
+    def guards(self) -> list[Guard]:
+        return [guard for guard in self.assumptions if not evident_sign(guard.fact.value) <= guard.fact.sign]
+
+    @cached_property
+    def matrix(self) -> matrices.Matrix:
+        """F V^-1 on the states that receive new infections; the other rows are zero."""
+        large = len(self.infected) > LARGEST_EXPANDED
+        transitions = matrices.entrywise(functions.held, self.V) if large else self.V
+        entries = [k for k, row in enumerate(self.F) if any(row)]
+        stays = matrices.solve(transitions, [[ONE if i == k else ZERO for k in entries] for i in range(len(self.F))])
+        return matrices.multiply([self.F[k] for k in entries], stays)
+
+    @cached_property
+    def R0(self) -> Rat:
+        radius = matrices.spectral_radius(self.matrix)
+        return functions.held(radius) if len(self.infected) > LARGEST_EXPANDED else radius
+
+
+def _infections(model: Model) -> dict[str, Rat]:
+    audit, reader = model.audit, Evaluator(model)
+    if audit.infections is not None:
+        return {state: reader.scalar(node) for state, node in audit.infections.items()}
+    return {
+        equation.state: total(
+            reader.scalar(term)
+            for sign, term in written_terms(equation.boundary or equation.rate, audit)
+            if sign > 0 and _states(term, audit) - set(audit.infected)
+        )
+        for equation in audit.equations
+        if equation.state in audit.infected
+    }
+
+
+def _states(node: syntax.Node, audit: syntax.Audit) -> set[str]:
+    return {part.name for part in walk(node, audit) if isinstance(part, syntax.State)}
+
+
+def written_terms(node: syntax.Node, audit: syntax.Audit, sign: int = 1) -> Iterator[tuple[int, syntax.Node]]:
+    """The signed terms of a sum as written. A factor such as (beta*S - gamma), a gain less a loss, is multiplied out."""
+    match node:
+        case syntax.Apply("+", parts):
+            for part in parts:
+                yield from written_terms(part, audit, sign)
+        case syntax.Apply("neg", (inner,)):
+            yield from written_terms(inner, audit, -sign)
+        case syntax.Defined(name, ()):
+            yield from written_terms(audit.definitions[name].body, audit, sign)
+        case syntax.Number(value) if value < 0:
+            yield -sign, syntax.Number(-value)
+        case syntax.Apply("/", (top, bottom)):
+            for own, term in written_terms(top, audit, sign):
+                yield own, syntax.Apply("/", (term, bottom))
+        case syntax.Apply("*", factors):
+            products: list[tuple[int, tuple[syntax.Node, ...]]] = [(sign, ())]
+            for factor in factors:
+                pieces = list(written_terms(factor, audit))
+                gain = any(own > 0 and _states(piece, audit) for own, piece in pieces)
+                balance = gain and any(own < 0 for own, _ in pieces) and len(products) * len(pieces) <= 256
+                chosen = pieces if len(pieces) == 1 or balance else [(1, factor)]
+                products = [(s * own, (*done, piece)) for s, done in products for own, piece in chosen]
+            yield from ((own, syntax.Apply("*", parts)) for own, parts in products)
+        case _:
+            yield sign, node

@@ -1,0 +1,20 @@
+"""The theorems that the kernel cites and does not prove. docs/trusted.md states each with its hypotheses."""
+
+LASALLE = "LaSalle's invariance principle (LaSalle 1976; for delays, Hale and Verduyn Lunel 1993)"
+INFINITE_MEMORY = (
+    "compactness of bounded orbits and continuity of V on their limit sets, for infinite delays or ages (Hale and "
+    "Kato 1978; Magal, McCluskey and Webb 2010): initial data are positive, bounded, integrable in age, and give V a "
+    "finite value"
+)
+LINEARISATION = "the principle of linearised stability (Hale and Verduyn Lunel 1993; for ages, Webb 1985)"
+FADING_MEMORY = "a phase space with fading memory, in which the transforms converge left of the imaginary axis"
+HURWITZ = "the Routh-Hurwitz criterion"
+M_MATRIX = "the Perron-Frobenius theorem and the minors of M-matrices (Berman and Plemmons 1994)"
+THRESHOLD = "the threshold property of R0 (van den Driessche and Watmough 2002)"
+NAGUMO = "Nagumo's invariance theorem (for delays, Seifert 1976), while the right-hand side has a value"
+CENTRE_MANIFOLD = "the centre-manifold coefficients of Castillo-Chavez and Song (2004)"
+PERSISTENCE = "uniform persistence from an isolated repelling boundary state (Hale and Waltman 1989; Thieme 1993)"
+COEXISTENCE = "a uniformly persistent, dissipative system has a coexistence state (Magal and Zhao 2005)"
+DESCARTES = "Descartes' rule of signs"
+CERTIFIED_ROOTS = "the argument principle in ball arithmetic (the package `characteristic`)"
+Z3 = "z3"

@@ -1,0 +1,154 @@
+"""All the equilibria of a model whose parameters are numbers, by elimination and isolation of real roots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import permutations
+
+from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.identities import is_zero, reduce_powers
+from lyapunov.algebra.polynomials import Atom
+from lyapunov.algebra.rational import Rat, Undefined, of_atom, rat
+from lyapunov.algebra.real_roots import real_roots, remainder
+from lyapunov.algebra.signs import SIGN_OF_RANGE, Fact, Sign, sign_of
+from lyapunov.dynamics.equilibria import Equilibrium
+from lyapunov.errors import Undecided
+from lyapunov.kernel.setting import Setting, essential
+
+Solution = dict[Atom, Rat]
+
+
+class Continuum(Undecided):
+    """The equilibria are infinitely many."""
+
+
+def bare(setting: Setting) -> Setting:
+    """The setting's values, without its assumptions."""
+    return replace(setting, facts=(), history=None, known=())
+
+
+def equilibria(point: Equilibrium, setting: Setting) -> list[Solution]:
+    """The values of the unknowns at each equilibrium, once each. The setting must give every parameter a value."""
+    equations = [setting.reduce(equation) for equation in point.balances + point.equations]
+    facts = [fact.map(setting.reduce) for fact in point.facts]
+    if not frozenset().union(*(fact.value.free for fact in facts)) <= set(point.unknowns):
+        raise Undecided(f"{point.name} depends on symbols that have no value")
+    found: list[Solution] = []
+    for candidate in _Solver(point.unknowns).solve(equations):
+        solution = {atom: candidate.get(atom, of_atom(atom)) for atom in point.unknowns}
+        if any(value.free for value in solution.values()):
+            _judge_family(solution, facts)
+        elif _satisfies(solution, facts) and all(_differ(solution.values(), own.values()) for own in found):
+            found.append(solution)
+    return found
+
+
+def holds(fact: Fact) -> bool:
+    """Decide a fact about constants, or raise."""
+    sign = sign_of(fact.value)
+    if sign <= fact.sign or not sign.value & fact.sign.value:
+        return sign <= fact.sign
+    if is_zero(fact.value):
+        return Sign.ZERO <= fact.sign
+    raise Undecided("the sign of a constant could not be decided")
+
+
+def _satisfies(solution: Solution, facts: list[Fact]) -> bool:
+    ranges = [Fact(of_atom(atom), SIGN_OF_RANGE[atom.range]) for atom in solution]
+    ordered = ranges + sorted(facts, key=lambda fact: fact.sign is Sign.ZERO)
+    return all(holds(fact.map(lambda value: substitute(value, solution))) for fact in ordered)
+
+
+def _differ(first: Iterable[Rat], second: Iterable[Rat]) -> bool:
+    gaps = [a - b for a, b in zip(first, second, strict=True)]
+    return any(sign_of(gap) <= Sign.NONZERO for gap in gaps) or not all(holds(Fact(gap, Sign.ZERO)) for gap in gaps)
+
+
+def _judge_family(solution: Solution, facts: list[Fact]) -> None:
+    """A family of candidates: pass if it plainly holds no equilibrium; else raise, as a continuum if it is one."""
+    every = [Fact(of_atom(atom), SIGN_OF_RANGE[atom.range]) for atom in solution] + facts
+    try:
+        moved = [fact.map(lambda value: substitute(value, solution)) for fact in every]
+    except Undefined:
+        return
+    if any(not sign_of(fact.value).value & fact.sign.value for fact in moved):
+        return
+    open_facts = [fact for fact in moved if not (Sign.ZERO <= fact.sign and is_zero(fact.value))]
+    free = [atom for atom in solution if solution[atom].atom == atom]
+    for scale in (Fraction(1, 7**n) for n in (1, 3, 6, 0, -1, -3, 12)):
+        sample = {atom: rat(scale) for atom in free}
+        try:
+            signs = [(sign_of(substitute(fact.value, sample)), fact.sign) for fact in open_facts]
+        except Undefined:
+            continue
+        if all(own <= wanted and own <= Sign.NONZERO for own, wanted in signs):  # and so nearby too
+            raise Continuum("there is a continuum of equilibria")
+    raise Undecided("the equilibria may not be isolated")
+
+
+@dataclass
+class _Solver:
+    """Yields candidates, among which are all solutions. Unknowns that stay free are left out of a candidate."""
+
+    unknowns: list[Atom]
+    steps: int = 0
+
+    def solve(self, equations: list[Rat]) -> Iterator[Solution]:
+        self.steps += 1
+        if self.steps > 400 + 4 * len(self.unknowns):
+            raise Undecided("the equations of the equilibria could not be solved")
+        left = [essential(reduce_powers(e.numerator)) for e in equations if not is_zero(e)]
+        left = sorted(dict.fromkeys(left), key=lambda e: (len(e.free), len(e.num), e.key))
+        if not left:
+            yield {}
+        elif not left[0].free:
+            if holds(Fact(left[0], Sign.ZERO)):
+                yield from self.solve(left[1:])
+        else:
+            yield from self._step(left)
+
+    def _step(self, equations: list[Rat]) -> Iterator[Solution]:
+        for equation in equations:
+            if len(factors := equation.factors()[1]) > 1:
+                for factor, _ in factors:
+                    yield from self.solve([factor, *(own for own in equations if own != equation)])
+                return
+        first, *rest = equations
+        if len(first.free) == 1:
+            (unknown,) = (atom for atom in self.unknowns if atom in first.free)
+            for root in real_roots(first, unknown):
+                yield from self._assign(unknown, root, rest)
+            return
+        lines = [
+            (not sign_of(line[0]) <= Sign.NONZERO, len(line[0].free), len(equation.num), k, unknown, line)
+            for k, equation in enumerate(equations)
+            for unknown in self.unknowns
+            if (line := equation.linear(unknown)) and unknown not in line[0].free | line[1].free
+        ]
+        if not lines:
+            yield from self.solve(self._lowered(equations))
+            return
+        doubtful, _, _, k, unknown, (slope, offset) = min(lines, key=lambda option: option[:5])
+        others = equations[:k] + equations[k + 1 :]
+        yield from self._assign(unknown, -offset / slope, others, slope)
+        if doubtful:
+            yield from self.solve([slope, offset, *others])
+
+    def _assign(self, unknown: Atom, value: Rat, equations: list[Rat], pivot: Rat | None = None) -> Iterator[Solution]:
+        if not sign_of(value).value & SIGN_OF_RANGE[unknown.range].value:
+            return
+        for solution in self.solve([substitute(equation, {unknown: value}) for equation in equations]):
+            if pivot is None or not is_zero(substitute(pivot, solution)):
+                yield solution | {unknown: substitute(value, solution)}
+
+    def _lowered(self, equations: list[Rat]) -> list[Rat]:
+        """One step of Euclid's algorithm in the first unknown that two equations share. It loses no solution."""
+        for unknown in self.unknowns:
+            plain = [e for e in equations if all(a == unknown or unknown not in a.free for a in e.atoms)]
+            degrees = {e: max(e.powers(unknown) or {0: 0}) for e in plain if unknown in e.atoms}
+            for low, high in permutations(sorted(degrees, key=degrees.__getitem__), 2):
+                if degrees[low] <= degrees[high]:
+                    return [remainder(high, low, unknown), *(own for own in equations if own != high)]
+        raise Undecided("the equations of the equilibria could not be solved")

@@ -1,0 +1,196 @@
+"""Certificates that polynomial sign conditions have no common real solution.
+
+Atoms are independent real variables here, each in its range. A proof is a tree: every step replaces a system by
+systems that cover its solutions, and every leaf is a contradiction.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
+
+from flint import fmpq
+
+from lyapunov.algebra import atoms
+from lyapunov.algebra.calculus import replace
+from lyapunov.algebra.identities import reduce_powers
+from lyapunov.algebra.polynomials import Atom, Range
+from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, product, rat, total
+from lyapunov.algebra.signs import SIGN_OF_RANGE, Fact, Sign, evident_sign, range_of, sign_of
+from lyapunov.kernel.data import Data, Rejected, field, pick, require
+
+
+class System:
+    """Facts about polynomials, each positive, nonnegative, zero or nonzero. `absurd` if two plainly conflict."""
+
+    def __init__(self, facts: Iterable[Fact]) -> None:
+        self.absurd = False
+        signs: dict[Rat, frozenset[int]] = {}
+        for fact in facts:
+            for part in _polynomial(fact) if fact.value.is_real else ():
+                signs[part.value] = signs.get(part.value, Sign.UNKNOWN.value) & part.sign.value
+        self.facts: list[Fact] = []
+        for value, allowed in signs.items():
+            possible = evident_sign(value).value
+            if not allowed & possible:
+                self.absurd = True
+            elif not possible <= allowed:
+                sign = Sign(allowed & possible)
+                self.facts.append(
+                    Fact(-value, -sign) if sign in (Sign.NEGATIVE, Sign.NONPOSITIVE) else Fact(value, sign)
+                )
+
+    @cached_property
+    def atoms(self) -> list[Atom]:
+        return sorted({atom for fact in self.facts for atom in fact.value.atoms})
+
+    @cached_property
+    def digest(self) -> str:
+        """The name under which a certificate files its proof for this system."""
+        text = "\n".join(f"{fact.sign.name} {fact.value.key}" for fact in self.facts)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def replacing(self, atom: Atom, value: Rat, *more: Fact) -> System:
+        """The system once the atom is known to equal the value."""
+        moved = [fact.map(lambda own: replace(own, {atom: value})) for fact in self.facts]
+        return System([*moved, Fact(value, SIGN_OF_RANGE[atom.range]), *more])
+
+
+@lru_cache(maxsize=8192)
+def _polynomial(fact: Fact) -> tuple[Fact, ...]:
+    """Facts about polynomials that follow, without the factors whose signs are plain."""
+    if fact.sign is Sign.UNKNOWN:
+        return ()
+    if not fact.value:
+        return (fact,)
+    number, factors = fact.value.factors()
+    sign, kept, more = fact.sign if number > 0 else -fact.sign, [], []
+    for factor, power in factors:
+        own = sign_of(factor)
+        if power < 0 or fact.sign <= Sign.NONZERO:
+            more += [Fact(factor, Sign.NONZERO)] if not own <= Sign.NONZERO else []
+            own = Sign(own.value - {0}) if power % 2 and own is not Sign.ZERO else Sign.POSITIVE
+        if own in (Sign.POSITIVE, Sign.NEGATIVE):
+            sign = -sign if own is Sign.NEGATIVE and power % 2 else sign
+        elif fact.sign is not Sign.NONZERO and (power > 0 or fact.sign is not Sign.ZERO):
+            kept.append(factor if power % 2 or fact.sign is Sign.ZERO else factor**2)
+    value = product(kept)
+    return (*(_without_roots(Fact(value, sign)) or (Fact(value, sign),)), *more)
+
+
+def _without_roots(fact: Fact) -> tuple[Fact, ...]:
+    """For P, N >= 0, P - N has the sign of P^2 - N^2. This is used when it leaves fewer square roots."""
+    roots = [atom for atom in fact.value.atoms if atom.kind == "sqrt"]
+    if not roots or len(fact.value.num) > 400:
+        return ()
+    plus = Rat({monomial: c for monomial, c in fact.value.num.items() if c > 0})
+    minus = plus - fact.value
+    if not (plus and minus and evident_sign(plus + minus) <= Sign.NONNEGATIVE):
+        return ()
+    squared = reduce_powers(plus**2 - minus**2)
+    if sum(len(atom) for atom in squared.atoms if atom.kind == "sqrt") >= sum(map(len, roots)):
+        return ()
+    return _polynomial(Fact(squared, fact.sign))
+
+
+def check_contradiction(system: System, proof: Data) -> bool:
+    """Accept only if the system has no solution. Returns whether z3 was taken at its word."""
+    if system.absurd:
+        return False
+    rule = field(proof, "by", str)
+    if rule == "sum":
+        _check_sum(system, field(proof, "terms", list))
+        return False
+    if rule == "z3":
+        from lyapunov.kernel.solver import is_unsatisfiable
+
+        require(is_unsatisfiable(system), "z3 did not confirm that the conditions conflict")
+        return True
+    cases, proofs = successors(system, proof), field(proof, "then", list)
+    require(len(cases) == len(proofs), "a case of an inequality has no proof")
+    return any([check_contradiction(case, own) for case, own in zip(cases, proofs, strict=True)])  # noqa: C419
+
+
+def _check_sum(system: System, terms: list[Data]) -> None:
+    """A sum of terms that the facts make >= 0 turns out <= 0 term by term, with one of the two strict."""
+    values, strict = [], False
+    for term in terms:
+        facts = [pick(system.facts, index) for index in field(term, "facts", list)]
+        multiplier = decode(system, field(term, "times", list))
+        square = decode(system, field(term, "square", list, [["1"]]))
+        if not any(fact.sign is Sign.ZERO for fact in facts):
+            sign = evident_sign(multiplier) * (Sign.POSITIVE if square == 1 else Sign.NONNEGATIVE)
+            for fact in facts:
+                sign *= fact.sign
+            require(sign <= Sign.NONNEGATIVE, "a term of a sum is not nonnegative")
+            strict |= sign is Sign.POSITIVE
+        values.append(multiplier * square**2 * product(fact.value for fact in facts))
+    sign = evident_sign(total(values))
+    require(sign is Sign.NEGATIVE or (strict and sign <= Sign.NONPOSITIVE), "a sum of terms gives no contradiction")
+
+
+def successors(system: System, step: Data) -> list[System]:
+    """Systems, one of which has a solution if this one has."""
+    rule = field(step, "by", str)
+    if rule == "cases":
+        value = decode(system, field(step, "on", list))
+        return [System([*system.facts, Fact(value, sign)]) for sign in (Sign.NEGATIVE, Sign.ZERO, Sign.POSITIVE)]
+    atom = pick(system.atoms, step.get("atom"))
+    if rule == "branch" and atom.kind == "max":
+        return [
+            system.replacing(atom, best, *(Fact(best - other, Sign.NONNEGATIVE) for other in atom.args))
+            for best in atom.args
+        ]
+    if rule == "branch" and atom.kind == "step":
+        sides = ((ONE, Sign.NONNEGATIVE), (ZERO, Sign.NEGATIVE))
+        return [system.replacing(atom, value, Fact(atom.args[0], sign)) for value, sign in sides]
+    fact = pick(system.facts, step.get("fact"))
+    line = fact.value.linear(atom)
+    if line is None or fact.sign is Sign.NONZERO:
+        raise Rejected("a fact is not a linear condition on the variable that is solved for")
+    slope, rest = line
+    if rule == "square" and atom.kind == "sqrt":
+        # Where the two terms differ in sign, multiplying by the conjugate keeps or flips the sign of their sum.
+        norm = slope**2 * atom.args[0] - rest**2
+        others = [own for own in system.facts if own != fact]
+        require(evident_sign(slope) in (Sign.POSITIVE, Sign.NEGATIVE), "the factor of a root has no plain sign")
+        apart = Fact(norm, fact.sign * evident_sign(slope))
+        return [
+            System([fact, *others, Fact(slope * rest, Sign.NONNEGATIVE)]),
+            System([apart, *others, Fact(slope * rest, Sign.NEGATIVE)]),
+        ]
+    require(rule in ("solve", "scale"), f"unknown step {rule!r} in the proof of an inequality")
+    name = next(name for k in range(len(system.atoms) + 1) if all(a.name != (name := f"_k{k}") for a in system.atoms))
+    slack = ZERO if fact.sign is Sign.ZERO else of_atom(atoms.symbol(name, range_of(fact.sign)))
+    if rule == "scale":  # the fact's value is slack * atom
+        require(atom.range == Range.POSITIVE, "only a positive variable can scale a slack")
+        slope, slack = slope - slack, ZERO
+    require(evident_sign(slope) in (Sign.POSITIVE, Sign.NEGATIVE), "a pivot is not plainly nonzero")
+    return [system.replacing(atom, (slack - rest) / slope)]
+
+
+def encode(system: System, value: Rat) -> list[list[object]]:
+    """A polynomial as a list of terms: a coefficient, then pairs of an atom's position and its power."""
+    place = {atom: k for k, atom in enumerate(system.atoms)}
+    return [[str(c), *([place[atom], power] for atom, power in m)] for m, c in sorted(value.num.items())]
+
+
+def decode(system: System, terms: list[list[object]]) -> Rat:
+    pieces = []
+    for term in terms:
+        require(isinstance(term, list) and term and _is_number(term[0]), "a polynomial is malformed")
+        piece = rat(fmpq(term[0]))
+        for pair in term[1:]:
+            if not (isinstance(pair, list) and len(pair) == 2 and type(pair[1]) is int and abs(pair[1]) < 1000):
+                raise Rejected("a polynomial is malformed")
+            atom = pick(system.atoms, pair[0])
+            require(pair[1] >= 0 or atom.range == Range.POSITIVE, "a polynomial divides by what may be zero")
+            piece *= of_atom(atom) ** pair[1]
+        pieces.append(piece)
+    return total(pieces)
+
+
+def _is_number(text: object) -> bool:
+    return isinstance(text, str) and re.fullmatch(r"-?[0-9]+(/[1-9][0-9]*)?", text) is not None

@@ -1,0 +1,230 @@
+"""The rules by which one assertion fails at a concrete point."""
+
+from __future__ import annotations
+
+from lyapunov.algebra import atoms
+from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.printing import decimal
+from lyapunov.algebra.rational import Rat, nested_atoms, of_atom
+from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.errors import Undecided
+from lyapunov.kernel import bifurcation, domains, enumeration, points, proofs, queries, spectra
+from lyapunov.kernel.case import Goal, is_pointwise
+from lyapunov.kernel.data import Data, Rejected, field, pick, require
+from lyapunov.kernel.points import Point
+from lyapunov.kernel.setting import Setting
+from lyapunov.language import syntax, to_text
+
+
+def enter(goal: Goal, data: Data) -> Point:
+    """The certificate's point. All the equilibria that the claim names must exist there."""
+    also = field(data, "also", list, [])
+    require(all(name in ("DFE", "EE", *goal.case.audit.equilibria) for name in also), "an equilibrium is unknown")
+    leaving = isinstance(goal.assertion, syntax.Predicate) and goal.assertion.name == "invariant"
+    return points.enter(goal, field(data, "point", dict), [*goal.case.names, *also], leaving, not leaving)
+
+
+def check_failure(goal: Goal, at: Setting, data: Data) -> str:
+    """Accept only if the assertion is false at the point. Returns what goes wrong, in words."""
+    assertion = goal.assertion
+    if isinstance(assertion, syntax.Relation):
+        return _relation_fails(goal, assertion, at, data)
+    name, point, way = assertion.name, assertion.equilibrium or "", field(data, "way", str, "")
+    if name == "threshold":
+        (value, guards), (R0, more) = goal.case.evaluate(assertion.arguments[0]), goal.case.R0
+        points.secure_at(goal, guards + more, at)
+        own, derived = (_exact_sign(at, side - 1) for side in (value, R0))
+        require(own != derived, "the expression and R0 are on the same side of 1 at the point")
+        return f"the expression is {_number(goal, at, value)} and R0 is {_number(goal, at, R0)}"
+    if name == "invariant":
+        return _leaves(goal, assertion, at, data)
+    if name in ("backward", "forward"):
+        other = "forward" if name == "backward" else "backward"
+        bifurcation.check_direction(goal, other, at, data)
+        return f"the bifurcation is {other} here"
+    if name == "unstable":
+        spectra.check_stable(goal, point, at, data)
+        return f"every characteristic root at {point} has a negative real part"
+    if name == "persistent":
+        return _dies_out(goal, assertion, at, data)
+    if name == "lyapunov" and way in ("rises", "dips"):
+        return _function_fails(goal, assertion, at, way)
+    if way == "unstable" and name != "lyapunov":
+        spectra.check_unstable(goal, point, at, data)
+        return f"{point} is unstable: a characteristic root has a positive real part"
+    if way == "rival" and name != "stable":
+        return _has_rival(goal, point, at, data)
+    if way == "conserved" and name != "lyapunov":
+        return _is_conserved(goal, point, at, data)
+    raise Rejected(f"{name} cannot be refuted by {way!r}")
+
+
+def _exact_sign(at: Setting, value: Rat) -> Sign:
+    found = [sign for sign in (Sign.POSITIVE, Sign.NEGATIVE, Sign.ZERO) if at.shows(value, sign)]
+    require(found, "a sign could not be decided at the point")
+    return found[0]
+
+
+def _number(goal: Goal, at: Setting, value: Rat) -> str:
+    value = at.reduce(value)
+    exact = all(atom.kind in ("constant", "sqrt", "exp", "ln", "symbol") for atom in nested_atoms(value))
+    text = goal.model.printer(value) if exact or value.free else ""
+    return text if text and (len(text) <= 16 or value.free) else f"about {decimal(value, 8)}"
+
+
+def _relation_fails(goal: Goal, relation: syntax.Relation, at: Setting, data: Data) -> str:
+    if query := proofs.count_of_infinity(relation):
+        return f"the count is {len(queries.equilibria_at(goal, query.equilibrium, at))}"
+    reading = goal.case.read(relation)
+    values = [fact.value for fact in reading.facts]
+    points.refuse_slopes(values)
+    for atom, query in queries.within(goal, values).items():
+        if atom.name in field(data, "queries", dict, {}):
+            require(query.function == "abscissa", "only the abscissa may be bounded by a proof here")
+            at = proofs.bound_query(goal, of_atom(atom), query, at, data["queries"][atom.name])
+            require(any(at.shows(fact.value, ~fact.sign) for fact in reading.facts), "the relation may hold")
+            return f"a characteristic root at {query.equilibrium} has a real part {'>=' if data['queries'][atom.name]['side'] != 'left' else '<'} 0"
+    try:
+        at = queries.measured(goal, at, values)
+    except enumeration.Continuum:
+        finite = {"=": True, "<": True, "<=": True}.get(relation.operator, False)
+        require(
+            finite and isinstance(relation.left, syntax.Query) and isinstance(relation.right, syntax.Number),
+            "a count is infinite",
+        )
+        return "there is a continuum of such equilibria"
+    points.secure_at(goal, reading.guards, at)
+    for position, fact in enumerate(reading.facts):
+        value = at.reduce(fact.value)
+        require(not value.free or not value, "the point leaves a symbol without a value")
+        if at.shows(value, ~fact.sign):
+            return _both_sides(goal, relation, at, value, position if relation.operator != "~" else 0)
+    raise Rejected("the relation is not shown to fail at the point")
+
+
+def _both_sides(goal: Goal, relation: syntax.Relation, at: Setting, gap: Rat, position: int) -> str:
+    model, reader = goal.model, goal.case.reader
+    try:
+        sides = [reader.value(side, {}) for side in (relation.left, relation.right)]
+        width = next((len(side[0]) for side in sides if isinstance(side, list)), 0)
+        row, column = divmod(position, width or 1)
+        left, right = (_number(goal, at, model.renew(s[row][column] if isinstance(s, list) else s)) for s in sides)
+    except Undecided:
+        return f"the two sides differ by {_number(goal, at, gap)}"
+    where = f"in entry [{row + 1}, {column + 1}] " if width else ""
+    close = f", less by {_number(goal, at, gap)}" if left == right and gap and relation.operator != "~" else ""
+    return f"{where}the left side is {left} and the right side is {right}{close}"
+
+
+def _leaves(goal: Goal, assertion: syntax.Predicate, at: Setting, data: Data) -> str:
+    """The point is on a face of the set, with a history in the set, and the field points out."""
+    model = goal.model
+    model.require_autonomous()
+    readings = [goal.case.read(relation) for relation in assertion.relations]
+    points.secure_at(goal, [*(guard for reading in readings for guard in reading.guards), *model.guards], at)
+    sides = domains.half_spaces(fact for reading in readings for fact in reading.facts)
+    face = pick(sides, data.get("face"))
+    strict = any(side.sign is Sign.POSITIVE for side in sides)
+    for side in sides:  # in a strict set, a start just inside leaves as well
+        wanted = Sign.NONNEGATIVE if side is face or not strict else Sign.POSITIVE
+        past = model.delayed(side.value, of_atom(points.ARGUMENT)) if is_pointwise(side.value) else side.value
+        require(at.shows(side.value, wanted) and at.shows(past, wanted), "the point is not in the set")
+    if strict:
+        positive = all(at.shows(model.present(name), Sign.POSITIVE) for name in model.states)
+        require(positive and domains.is_linear(face.value), "the point may not be a limit of points of the set")
+    require(
+        all(at.shows(d, Sign.NONZERO) for rate in model.formulas for d in rate.denominators()), "a rate has no value"
+    )
+    change = model.renew(model.along(face.value))
+    points.refuse_slopes([change])
+    require(at.shows(face.value, Sign.ZERO) and at.shows(change, Sign.NEGATIVE), "the field does not point out there")
+    return (
+        f"on the face {model.printer(face.value)} = 0 the derivative of that expression is {_number(goal, at, change)}"
+    )
+
+
+def _function_fails(goal: Goal, assertion: syntax.Predicate, at: Setting, way: str) -> str:
+    V = assertion.arguments[0]
+    node = (
+        syntax.Apply("'", (V,))
+        if way == "rises"
+        else syntax.Apply("+", (syntax.At(V, (assertion.equilibrium or "",)), syntax.Apply("neg", (V,))))
+    )
+    value, guards = goal.case.evaluate(node)
+    points.refuse_slopes([value])
+    points.secure_at(goal, guards, at)
+    require(not at.reduce(value).free and at.shows(value, Sign.POSITIVE), "V does not fail at the point")
+    text = _number(goal, at, value)
+    return f"V' is {text}" if way == "rises" else f"V is below its value at {assertion.equilibrium}, by {text}"
+
+
+def _positive_equilibria(goal: Goal, at: Setting, data: Data) -> list[enumeration.Solution]:
+    """Equilibria that are positive solutions in the region."""
+    point = goal.model.equilibrium("EE")
+    held = "EE" in data.get("also", [])
+    found = [{atom: at.chart[atom] for atom in point.unknowns}] if held else queries.equilibria_at(goal, "EE", at)
+    inside = [fact.map(point.at) for fact in goal.model.region] + [
+        Fact(v, Sign.POSITIVE) for v in point.values.values()
+    ]
+    return [own for own in found if all(at.shows(substitute(fact.value, own), fact.sign) for fact in inside)]
+
+
+def _has_rival(goal: Goal, name: str, at: Setting, data: Data) -> str:
+    model = goal.model
+    for solution in _positive_equilibria(goal, at, data):
+        rival = {
+            state: at.reduce(substitute(value, solution)) for state, value in model.equilibrium("EE").values.items()
+        }
+        if any(at.shows(rival[state] - value, Sign.NONZERO) for state, value in model.equilibrium(name).values.items()):
+            where = ", ".join(f"{state} is {_number(goal, at, value)}" for state, value in rival.items())
+            return f"another equilibrium is a positive solution that stays away from {name}: {where}"
+    raise Rejected("there is no other positive equilibrium at the point")
+
+
+def _is_conserved(goal: Goal, name: str, at: Setting, data: Data) -> str:
+    """An analytic first integral that is not constant takes other values arbitrarily near the equilibrium."""
+    model, point = goal.model, goal.model.equilibrium(name)
+    text = field(data, "quantity", str)
+    value, guards = goal.case.evaluate(goal.case.parse(text))
+    parameters = Setting(at.lemmas, chart={a: v for a, v in at.chart.items() if not atoms.moves(a)},
+                         functions={n: f for n, f in at.functions.items() if n in model.kernels})  # fmt: skip
+    goal.secure(guards, parameters, strictly=True)
+    value = parameters.reduce(value)
+    smooth = all(atom.kind in ("state", "ln") for atom in nested_atoms(value) if atoms.moves(atom))
+    require(
+        model.is_ode and is_pointwise(value) and smooth and atoms.TIME not in value.free, "the quantity is not analytic"
+    )
+    require(
+        all(domains.is_linear(side.value) for side in domains.half_spaces(model.region)), "the region may not be convex"
+    )
+    singular = value.denominators() + [atom.args[0] for atom in nested_atoms(value) if atom.kind == "ln"]
+    regular = all(parameters.shows(own, Sign.NONZERO) and at.shows(point.at(own), Sign.NONZERO) for own in singular)
+    require(regular and parameters.shows(model.along(value), Sign.ZERO), "the quantity is not shown to be conserved")
+    require(
+        at.shows(value - point.at(value), Sign.NONZERO), "the quantity does not tell the point from the equilibrium"
+    )
+    domains.check_invariant(goal, parameters, model.region)
+    return f"{text} is conserved, and differs between this state and {name}, as it does arbitrarily near {name}"
+
+
+def _dies_out(goal: Goal, assertion: syntax.Predicate, at: Setting, data: Data) -> str:
+    """Positive solutions converge to an equilibrium at which the state is zero, or below the bound."""
+    model, (target, *bound) = goal.model, assertion.arguments
+    require(isinstance(target, syntax.State), "only a state can be shown not to persist")
+    name = field(data, "equilibrium", str)
+    require(name in (*goal.case.names, *data.get("also", [])), f"{name} is not known to exist at the point")
+    limit = model.equilibrium(name).values[target.name]  # type: ignore[union-attr]
+    floor, guards = goal.case.evaluate(bound[0]) if bound else (limit * 0, ())
+    points.secure_at(goal, guards, at)
+    require(not bound or (target.name not in model.aged and not atoms.moves(floor)), "the bound is not a constant")  # type: ignore[union-attr]
+    require(at.shows(limit, Sign.ZERO) or at.shows(floor - limit, Sign.POSITIVE), f"the state is not small at {name}")
+    if name != "EE" or not _positive_equilibria(goal, at, {"also": ["EE"]}):
+        parameters = Setting(at.lemmas, chart={a: v for a, v in at.chart.items() if not atoms.moves(a)},
+                             functions={n: f for n, f in at.functions.items() if n in model.kernels})  # fmt: skip
+        require(
+            all(domains.is_linear(side.value) for side in domains.half_spaces(model.region)),
+            "the region may not be convex",
+        )
+        domains.check_invariant(goal, parameters, model.region)
+        spectra.check_stable(goal, name, at, data)
+    return f"positive solutions converge to {name}, where {to_text(target)} is {_number(goal, at, limit)}"

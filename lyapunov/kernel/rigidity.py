@@ -1,0 +1,281 @@
+"""LaSalle's step: which bounded solutions can keep some equations true at all times up to the present.
+
+Every deduction is an identity in t. An equation is split into factors, solved for a state, or differentiated; and
+states that obey a stable equation of their own, bounded in the past, are at its rest point.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from copy import copy
+
+from lyapunov.algebra import atoms, matrices
+from lyapunov.algebra.atoms import INFINITY, moves
+from lyapunov.algebra.calculus import Substitution, integral_sign, integrate, opened, partial, replace, substitute
+from lyapunov.algebra.polynomials import Atom, Range
+from lyapunov.algebra.rational import ONE, ZERO, Rat, nested_atoms, of_atom, of_monomial, product, total
+from lyapunov.algebra.signs import Fact, Sign, evident_sign
+from lyapunov.dynamics.equilibria import Equilibrium
+from lyapunov.dynamics.linearisation import Z
+from lyapunov.errors import Undecided
+from lyapunov.kernel.case import is_pointwise
+from lyapunov.kernel.domains import Domain, is_linear
+from lyapunov.kernel.polynomial_roots import is_hurwitz
+from lyapunov.kernel.terms import Term
+
+
+class Rigidity:
+    """`view` maps each formula of the model to the one that the solution obeys: itself, or its linearisation."""
+
+    def __init__(self, domain: Domain, point: Equilibrium, view: Callable[[Rat], Rat] = lambda value: value) -> None:
+        self.domain, self.point, self.model = domain, point, domain.model
+        self.reduce = domain.parameters.reduce
+        self.view = lambda value: self.reduce(view(self.model.renew(value)))
+        self.rates = {name: self.view(rate) for name, rate in self.model.rates.items()}
+        self.known: dict[str, Rat] = {}  # a state as a formula in the present values of others
+        self.aliases: dict[Atom, Rat] = {}  # the same for a past value or an integral
+        self.equations: list[Rat] = []
+        self.terms: list[Term] = []  # those that are not yet used up, each zero for almost every value of its variable
+        self.differentiated: set[str] = set()
+        self.absurd = False
+        self._move = Substitution()
+
+    def vanishes(self, term: Term) -> None:
+        if not term.spans:
+            self.equations.append(term.weight * term.gap)
+        elif len(term.spans) == 1:
+            self.terms.append(term)
+            self.equations.append(term.integrated(term.weight * term.gap))
+
+    def fix(self, name: str, value: Rat) -> None:
+        change = self._substitution({name: value})
+        self.known = {own: change(old) if atoms.tag(name) in old.free else old for own, old in self.known.items()}
+        self.known[name] = value
+        self._move = self._substitution(self.known)
+        stale, self.aliases = self.aliases, {}
+        self.equations += [of_atom(atom) - old for atom, old in stale.items()]
+
+    def _substitution(self, known: dict[str, Rat]) -> Substitution:
+        def curve(name: str) -> Callable[[Rat], Rat]:
+            if name in self.model.aged:
+                return lambda age: substitute(known[name], {self.model.age: age})
+            return lambda lag: self.model.delayed(known[name], lag) if moves(known[name]) else known[name]
+
+        return Substitution(functions={name: curve(name) for name in known})
+
+    def apply(self, value: Rat) -> Rat:
+        value = self.reduce(self._move(value))
+        return replace(value, {atom: self.aliases[atom] for atom in value.atoms if atom in self.aliases})
+
+    def rests(self, name: str) -> bool:
+        return name in self.known and self._equal(self.known[name], self.point.profile(name))
+
+    def _equal(self, a: Rat, b: Rat) -> bool:
+        return not moves(a) and self.domain.parameters.shows(a - b, Sign.ZERO)
+
+    def settles(self, names: Iterable[str], depth: int = 0) -> bool:
+        """Whether these states must be at the equilibrium, or there is no such solution."""
+        names = list(names)
+        for _ in range(50 + 20 * len(self.model.states)):
+            if self.absurd or all(map(self.rests, names)):
+                return True
+            steps = (
+                self._use_equations,
+                self._use_terms,
+                self._differentiate,
+                self._transport,
+                self._cascade,
+                self._pin,
+            )
+            if not any(step() for step in steps):
+                break
+        return depth < 3 and self._branch(names, depth)
+
+    def _factors(self, equation: Rat) -> list[Rat]:
+        return [
+            f for f, power in equation.numerator.factors()[1] if power > 0 and not self.domain.shows(f, Sign.NONZERO)
+        ]
+
+    def _use_equations(self) -> bool:
+        waiting, self.equations, progress = sorted(self.equations, key=lambda e: len(e.num)), [], False
+        for equation in waiting:
+            equation = self.apply(equation)
+            if not equation or (not moves(equation) and self.domain.parameters.shows(equation, Sign.ZERO)):
+                continue
+            factors = self._factors(equation)
+            self.absurd |= not factors
+            if self.absurd or (len(factors) == 1 and self._solve(factors[0])):
+                progress = True
+            elif product(factors) not in self.equations:
+                self.equations.append(product(factors))
+        return progress
+
+    def _solve(self, equation: Rat) -> bool:
+        parts = equation.collect(moves)
+        if (
+            len(parts) > 1
+            and () not in parts
+            and evident_sign(self.domain.close(equation)) in (Sign.NONNEGATIVE, Sign.NONPOSITIVE)
+        ):
+            self.equations += [of_monomial(monomial) * coefficient for monomial, coefficient in parts.items()]
+            return True
+        atom = equation.atom
+        if atom is not None and atom.kind == "integral" and self.domain.shows(atom.args[0], Sign.NONNEGATIVE):
+            body, variable, low, high = opened(atom, atoms.symbol("_w", atom.detail.range))
+            term = Term(body, spans=((variable, low, high),))
+            if self._use_term(term):
+                return True
+        readings = [own for own in equation.atoms if moves(own)]
+        if all(own.kind == "state" for own in readings) and len({own.args[0] for own in readings}) == 1:
+            now = replace(equation, {own: atoms.state(own.name) for own in readings})
+            if self._solve_state(now):
+                return True
+        for own in readings:
+            line = (
+                equation.linear(own) if own.kind in ("state", "integral") and not is_pointwise(of_atom(own)) else None
+            )
+            if line and own not in nested_atoms(*line) and self.domain.shows(line[0], Sign.NONZERO):
+                value = -line[1] / line[0]
+                self.aliases = {other: replace(old, {own: value}) for other, old in self.aliases.items()} | {own: value}
+                return True
+        return False
+
+    def _solve_state(self, equation: Rat) -> bool:
+        for atom in reversed([own for own in equation.atoms if moves(own)]):
+            line = equation.linear(atom)
+            if line and self.domain.shows(line[0], Sign.NONZERO):
+                self.fix(atom.name, -line[1] / line[0])
+                return True
+        return False
+
+    def _use_terms(self) -> bool:
+        for term in self.terms:
+            if self._use_term(term):
+                self.terms.remove(term)
+                return True
+        return False
+
+    def _use_term(self, term: Term) -> bool:
+        """A condition on one state, read at a lag or age for which the weight is positive."""
+        ((variable, low, high),) = term.spans
+        whole = self.reduce(self._move(term.weight * term.gap))
+        if not whole or not self.domain.parameters.shows(ONE if high == INFINITY else high - low, Sign.POSITIVE):
+            return False
+        number, factors = whole.numerator.factors()
+        weight = product(f**power for f, power in factors if not moves(f)) * number
+        left = [f for f, power in factors if moves(f) and power > 0 and not self.domain.shows(f, Sign.NONZERO)]
+        readings = [atom for factor in left for atom in factor.atoms if moves(atom)]
+        line = left[0].linear(readings[0]) if len(left) == len(readings) == 1 else None
+        if line is None or readings[0].kind not in ("state", "profile"):
+            return False
+        inside, parameters = self.domain.parameters.within(term.spans), self.domain.parameters
+        if not inside.shows(line[0], Sign.NONZERO):
+            return False
+        value, (atom,) = -line[1] / line[0], readings
+        if atom.kind == "profile":
+            everywhere = (low, high) == (ZERO, INFINITY) and atom.args[0].atom == variable
+            if everywhere and inside.shows(weight, Sign.NONZERO):
+                self.fix(atom.name, substitute(value, {variable: of_atom(self.model.age)}))
+                return True
+            return False
+        sign = integral_sign(
+            weight, variable, low, high, lambda v: (inside if variable in v.free else parameters).sign(v)
+        )
+        if variable not in value.free and sign <= Sign.NONZERO:
+            self.fix(atom.name, value)
+            return True
+        return False
+
+    def _differentiate(self) -> bool:
+        new = [name for name in self.known if name not in self.differentiated]
+        for name in sorted(new, key=lambda own: moves(self.known[own]))[: 1 + len(new) // 8]:
+            self.differentiated.add(name)
+            value = self.known[name]
+            if name in self.model.aged:
+                age = self.model.age
+                mismatch = self.reduce(self._move(self.rates[name])) - partial(value, age)
+                start = self.view(self.model.boundaries[name]) - substitute(value, {age: ZERO})
+                try:
+                    self.equations += [start, integrate(mismatch, age, ZERO, INFINITY)]
+                except Undecided:
+                    self.equations.append(start)
+            else:
+                slopes = (partial(value, atom) * self.rates[atom.name] for atom in value.atoms if moves(atom))
+                self.equations.append(self.rates[name] - total(slopes))
+        return bool(new)
+
+    def _transport(self) -> bool:
+        """A profile is determined by its inflow and its rate of loss over the past."""
+        for name in self.model.aged:
+            if name not in self.known:
+                inflow, rest = self.apply(self.view(self.model.boundaries[name])), self.point.values[name]
+                loss = self.model.losses[name]
+                if self._equal(inflow, rest) and (
+                    not rest or self._equal(self.apply(self.view(loss)), self.point.at(loss))
+                ):
+                    self.fix(name, self.reduce(self.point.profile(name)))
+                    return True
+        return False
+
+    def _cascade(self) -> bool:
+        free = [name for name in self.model.states if name not in self.known and name not in self.model.aged]
+        rates = [self.apply(self.rates[name]) for name in free]
+        for block in matrices.blocks([[atoms.tag(name) in rate.free for name in free] for rate in rates]):
+            names, field = [free[k] for k in block], [rates[k] for k in block]
+            others = {atoms.tag(name) for name in self.model.states if name not in names}
+            if all(others.isdisjoint(rate.free) and is_pointwise(rate) for rate in field) and self._attracts(
+                names, field
+            ):
+                for name in names:
+                    self.fix(name, self.reduce(self.point.values[name]))
+                return True
+        return False
+
+    def _attracts(self, names: list[str], field: list[Rat]) -> bool:
+        """Whether the equilibrium is the only solution of this closed system that is bounded in the past."""
+        if not all(self._equal(self.point.at(rate), ZERO) for rate in field):
+            return False
+        if len(names) == 1:
+            pull = field[0] / self.reduce(self.point.values[names[0]] - atoms.state(names[0]))
+            return self.domain.is_regular(pull) and self.domain.shows(pull, Sign.POSITIVE)
+        if not all(map(is_linear, field)):
+            return False
+        columns = [atoms.state(name).atoms[0] for name in names]
+        matrix = [
+            [(of_atom(Z) if i == j else ZERO) - partial(rate, x) for j, x in enumerate(columns)]
+            for i, rate in enumerate(field)
+        ]
+        return is_hurwitz(matrices.determinant(matrix), self.domain.parameters)
+
+    def _pin(self) -> bool:
+        """An equation that cannot hold while some state is off its value at the equilibrium."""
+        domain = self.domain
+        known = [
+            Fact(domain.close(atoms.state(n) - v), Sign.ZERO) for n, v in self.known.items() if n not in self.model.aged
+        ]
+        for equation in self.equations if domain.outside != Range.REAL else ():
+            for atom in equation.atoms:
+                if atom.kind == "state" and not atom.args[0]:
+                    rest = self.reduce(self.point.values[atom.name])
+                    off = Fact(domain.close(of_atom(atom) - rest), Sign.NONZERO)
+                    if domain.setting.assume(off, *known).shows(domain.close(equation), Sign.NONZERO):
+                        self.fix(atom.name, rest)
+                        return True
+        return False
+
+    def _branch(self, names: list[str], depth: int) -> bool:
+        """A product that vanishes: one factor does, as solutions of a rational ODE are analytic, and constants are."""
+        analytic = self.model.is_ode and all(a.kind == "state" for a in nested_atoms(*self.rates.values()) if moves(a))
+        for equation in self.equations:
+            factors = self._factors(equation)
+            timed = [factor for factor in factors if moves(factor)]
+            smooth = all(atom.kind == "state" for atom in nested_atoms(*timed) if moves(atom))
+            if len(factors) == len(timed) > 1 and analytic and smooth:
+                return all(self._assuming(equation, factor).settles(names, depth + 1) for factor in factors)
+        return False
+
+    def _assuming(self, equation: Rat, factor: Rat) -> Rigidity:
+        other = copy(self)
+        other.equations = [factor, *(own for own in self.equations if own != equation)]
+        other.known, other.terms, other.differentiated = dict(self.known), list(self.terms), set(self.differentiated)
+        return other

@@ -1,0 +1,306 @@
+"""Hypotheses, and what follows from them. Every sign that a rule of the kernel needs is asked for here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from lyapunov.algebra import atoms, balls
+from lyapunov.algebra.calculus import Function, Substitution, integral_sign, variable_range
+from lyapunov.algebra.calculus import replace as replace_atoms
+from lyapunov.algebra.identities import is_zero, join_integrals, real_and_imaginary, reduce_powers, unhold
+from lyapunov.algebra.polynomials import Atom, Range
+from lyapunov.algebra.rational import ONE, Rat, of_atom
+from lyapunov.algebra.signs import SIGN_OF_RANGE, Fact, Sign, evident_sign, sign_of
+from lyapunov.dynamics.evaluation import Guard
+from lyapunov.errors import Undecided
+from lyapunov.kernel import axioms
+from lyapunov.kernel.data import Data, Rejected, require
+from lyapunov.kernel.inequalities import System, check_contradiction
+
+DEEPEST = 3  # questions about the inside of an atom, within one another
+
+
+class Lemmas:
+    """The proofs of inequalities that a certificate holds, filed by the system that each refutes."""
+
+    def __init__(self, proofs: Mapping[str, Data] | None = None) -> None:
+        self.proofs = dict(proofs or {})
+        self.used: dict[str, bool] = {}  # those that were checked, and whether each rests on z3
+
+    def propose(self, system: System) -> Data | None:
+        return self.proofs.get(system.digest)
+
+    def refutes(self, system: System) -> bool:
+        if system.absurd or system.digest in self.used:
+            return True
+        proof = self.propose(system)
+        if proof is not None:
+            self.used[system.digest] = check_contradiction(system, proof)
+        return proof is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """Facts that are assumed, and a chart: values for the atoms and functions that equations among them determine.
+
+    `history` gives the facts that hold at any lag or age at which a state is read. `known` are facts that are true
+    by themselves, so a point need not be checked against them.
+    """
+
+    lemmas: Lemmas
+    facts: tuple[Fact, ...] = ()
+    chart: Mapping[Atom, Rat] = field(default_factory=dict)
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    history: Callable[[Rat], list[Fact]] | None = None
+    known: tuple[Fact, ...] = ()
+    depth: int = 0
+    thorough: bool = False
+
+    @cached_property
+    def _substitution(self) -> Substitution:
+        return Substitution(self.chart, self.functions)
+
+    @cached_property
+    def _repeats(self) -> bool:
+        return bool(self.functions) or any(atom.kind not in ("symbol", "state") for atom in self.chart)
+
+    @cached_property
+    def _answers(self) -> dict[Fact, bool]:
+        return {}
+
+    def reduce(self, value: Rat) -> Rat:
+        """The same value in the atoms that the chart leaves free."""
+        value = self._substitution(value)
+        return self._substitution(value) if self._repeats else value
+
+    def _with(self, **changes: object) -> Setting:
+        new = replace(self, **changes)  # type: ignore[arg-type]
+        if not changes.keys() & {"chart", "functions"}:
+            new.__dict__["_substitution"] = self._substitution
+        return new
+
+    def assume(self, *facts: Fact) -> Setting:
+        return self._with(facts=self.facts + facts) if facts else self
+
+    def bind(self, values: Mapping[Atom, Rat], functions: Mapping[str, Function] | None = None) -> Setting:
+        """The special case in which atoms, and kernels or states, have these values. No value may mention them."""
+        move = Substitution(values, functions or {})
+        chart = {atom: move(value) for atom, value in self.chart.items()} | dict(values)
+        ranges = [Fact(value, SIGN_OF_RANGE[atom.range]) for atom, value in values.items()]
+        require(all(v.is_real or a.range == Range.COMPLEX for a, v in values.items()), "a real symbol is not real")
+        facts = self.facts + tuple(fact for fact in ranges if fact.sign is not Sign.UNKNOWN)
+        return self._with(facts=facts, chart=chart, functions={**self.functions, **(functions or {})})
+
+    def solve(self, index: int, name: str) -> Setting:
+        """Extend the chart: the fact at this index is an equation, linear in the named atom."""
+        require(type(index) is int and 0 <= index < len(self.facts), "a chart uses an equation that does not exist")
+        require(self.facts[index].sign is Sign.ZERO, "a chart uses a fact that is no equation")
+        equation = self.equation(index)
+        atom = next((atom for atom in equation.atoms if atom == name), None)
+        line = equation.linear(atom) if atom is not None and atom.free else None
+        if atom is None or line is None or (atom.kind == "symbol" and atom in line[0].free | line[1].free):
+            raise Rejected("an equation of the chart is not linear in its variable")
+        require(self.shows(line[0], Sign.NONZERO), "a pivot of the chart may vanish")
+        return self.bind({atom: -line[1] / line[0]})
+
+    def equation(self, index: int) -> Rat:
+        """An equation's left side in the chart, without the factors that plainly do not vanish."""
+        value = self.reduce(self.facts[index].value)
+        for root in [atom for atom in value.atoms if atom.kind == "sqrt" and atom.free][:1]:
+            if line := value.linear(root):
+                value = line[0] ** 2 * root.args[0] - line[1] ** 2
+        return essential(value)
+
+    def charted(self, steps: Iterable[object]) -> Setting:
+        setting = self
+        for step in steps:
+            if not (isinstance(step, list) and len(step) == 2):
+                raise Rejected("a step of the chart is malformed")
+            setting = setting.solve(*step)
+        return setting
+
+    @cached_property
+    def _inner(self) -> Setting:
+        return self._with(depth=self.depth + 1, thorough=False)
+
+    def inner(self) -> Setting:
+        """The setting for a question that arises while another is being answered."""
+        return self._inner
+
+    def across(self, low: Rat, high: Rat) -> tuple[Setting, Atom]:
+        """A new variable, and the setting in which it lies strictly between limits that are in order."""
+        range_ = Range.POSITIVE if variable_range(low, high) == Range.NONNEGATIVE else Range.REAL
+        variable = atoms.symbol(f"_v{self.depth}_{len(self.facts)}", range_)
+        return self.assume(*_inside(variable, low, high)), variable
+
+    @cached_property
+    def reduced(self) -> list[Fact]:
+        """The facts in the chart. Those that would grow too large are left out, which only weakens the setting."""
+        found = []
+        for fact in self.facts + self.known:
+            if not (self.chart and any(atom.kind == "held" for atom in fact.value.atoms)):
+                found.append(fact.map(self.reduce))
+        return [fact for fact in found if not sign_of(fact.value) <= fact.sign]
+
+    def system(self, *goals: Fact) -> System:
+        """The goals, the facts that bear on them, and the axioms of all their atoms."""
+        waiting, chosen = (list(self.reduced), list(goals)) if goals else ([], list(self.reduced))
+        seen: dict[Atom, None] = {}
+        names: set[str] = set()
+        lags: set[Rat] = set()
+        solved = [atom for atom in self.chart if atom.kind == "integral"]
+        for fact in chosen:  # grows as it is read
+            new = [atom for atom in fact.value.atoms if atom not in seen]
+            seen |= dict.fromkeys(new)
+            more = [own for atom in new if self.depth < DEEPEST for own in axioms.about(atom, self)]
+            if any(atom.kind == "ln" for atom in new):
+                more += axioms.logarithms(fact.value)
+            for atom in new:
+                if atom.kind == "state" and self.history and atom.args[0] not in lags:
+                    lags.add(atom.args[0])
+                    more += [own.map(self.reduce) for own in self.history(atom.args[0])] if atom.args[0] else []
+            names |= fact.value.free
+            near = [own for own in waiting if not own.value.free or not names.isdisjoint(own.value.free)]
+            waiting = [own for own in waiting if own not in near]
+            chosen += near + [own for own in more if own.sign is not Sign.UNKNOWN]
+        if self.depth < DEEPEST:
+            related = [atom for atom in solved if not names.isdisjoint(atom.free)]
+            chosen += [fact.map(self.reduce) for fact in axioms.between(sorted({*seen, *related}), self)]
+        return System(chosen)
+
+    def is_absurd(self) -> bool:
+        return self._refutes()
+
+    def _refutes(self, *goals: Fact) -> bool:
+        system = self.system(*goals)
+        if self.lemmas.refutes(system):
+            return True
+        curved = not self.depth and any(atom.kind in ("exp", "cos", "sin") and atom.free for atom in system.atoms)
+        return curved and self.lemmas.refutes(self._with(thorough=True).system(*goals))
+
+    def shows(self, value: Rat, sign: Sign) -> bool:
+        """Whether the value has this sign wherever the facts hold and it is defined. False means `not shown`."""
+        if self.facts and evident_sign(value) <= sign:
+            return True
+        goal = Fact(self.reduce(value), sign)
+        if goal not in self._answers:
+            self._answers[goal] = sign is Sign.UNKNOWN or self._decide(goal.value, sign)
+        return self._answers[goal]
+
+    def sign(self, value: Rat) -> Sign:
+        """The sharpest sign that can be shown."""
+        own = sign_of(self.reduce(value))
+        for weak, strong in ((Sign.NONNEGATIVE, Sign.POSITIVE), (Sign.NONPOSITIVE, Sign.NEGATIVE)):
+            if len(own.value) > 1 and strong <= own:
+                own = strong if self.shows(value, strong) else weak if own <= weak or self.shows(value, weak) else own
+                if own in (weak, strong):
+                    break
+        return own
+
+    def _decide(self, value: Rat, sign: Sign) -> bool:
+        if Sign.ZERO <= sign and is_zero(value):
+            return True
+        if not value.is_real:
+            if sign is Sign.NONZERO and not value.free:
+                return balls.excludes_zero(value)
+            return sign in (Sign.ZERO, Sign.NONZERO) and self._decide_complex(value, sign)
+        own = sign_of(value)
+        if own <= sign or not own.value & sign.value or not value.free:
+            return own <= sign
+        if sign in (Sign.NEGATIVE, Sign.NONPOSITIVE):
+            return self.shows(-value, -sign)
+        if any(fact.sign <= sign and fact.value == value for fact in self.reduced):
+            return True
+        if sign is Sign.ZERO:
+            rigid = all(atom.kind not in ("max", "sqrt", "step") for atom in value.atoms)
+            if rigid and not any(fact.sign in (Sign.ZERO, Sign.NONNEGATIVE, Sign.NONPOSITIVE) for fact in self.reduced):
+                return False
+            return self.shows(value, Sign.NONNEGATIVE) and self.shows(-value, Sign.NONNEGATIVE)
+        if any(atom.kind == "held" for atom in value.atoms):
+            return self.shows(unhold(value), sign)
+        value = reduce_powers(value)
+        by_maximum = self._by_maximum(value, sign) if sign is not Sign.NONZERO else None
+        if by_maximum is not None:
+            return by_maximum
+        return self._by_factors(value, sign) or self._refutes(~Fact(value, sign)) or self._by_integrand(value, sign)
+
+    def _decide_complex(self, value: Rat, sign: Sign) -> bool:
+        try:
+            parts = real_and_imaginary(value.numerator)
+        except Undecided:
+            return False
+        return (all if sign is Sign.ZERO else any)(self.shows(part, sign) for part in parts)
+
+    def _by_maximum(self, value: Rat, sign: Sign) -> bool | None:
+        """c - max(...) is the least of the c - argument; c + max(...) is at least each c + argument."""
+        for atom in value.atoms:
+            line = value.linear(atom) if atom.kind == "max" else None
+            slope = sign_of(line[0]) if line else Sign.UNKNOWN
+            options = (replace_atoms(value, {atom: argument}) for argument in atom.args)
+            if slope <= Sign.NONPOSITIVE:
+                return all(self.shows(option, sign) for option in options)
+        for atom in value.atoms:
+            line = value.linear(atom) if atom.kind == "max" else None
+            options = (replace_atoms(value, {atom: argument}) for argument in atom.args)
+            if line and sign_of(line[0]) <= Sign.NONNEGATIVE and any(self.shows(option, sign) for option in options):
+                return True
+        return None
+
+    def _by_factors(self, value: Rat, sign: Sign) -> bool:
+        number, factors = value.factors()
+        if sum(sign_of(factor) not in (Sign.POSITIVE, Sign.NEGATIVE) for factor, _ in factors) < 2:
+            return False
+        found = Sign.POSITIVE if number > 0 else Sign.NEGATIVE
+        for factor, power in factors:
+            weak_square = power % 2 == 0 and Sign.ZERO <= sign
+            own = Sign.UNKNOWN if weak_square else self.sign(factor)
+            found *= Sign(frozenset(s ** abs(power) for s in own.value if s or power > 0) or frozenset({0}))
+            if found is Sign.UNKNOWN:
+                return False
+        return found <= sign
+
+    def _by_integrand(self, value: Rat, sign: Sign) -> bool:
+        """Join the integrals over one range; the integrand and the rest are then each of the right sign."""
+        if self.depth >= DEEPEST or sign is Sign.NONZERO:
+            return False
+        for low, high in dict.fromkeys(atom.args[1:] for atom in value.atoms if atom.kind == "integral"):
+            if high == atoms.INFINITY or self.shows(high - low, Sign.NONNEGATIVE):
+                inside, variable = self.inner().across(low, high)
+                body, rest = join_integrals(value, (low, high), variable)
+                if body and inside.shows(body, Sign.NONNEGATIVE) and self.inner().shows(rest, Sign.NONNEGATIVE):
+                    found = integral_sign(
+                        body, variable, low, high, lambda v, x=variable, s=inside: (s if x in v.free else self).sign(v)
+                    )  # type: ignore[misc]
+                    if found <= sign or self.inner().shows(rest, sign):
+                        return True
+        return False
+
+    def within(self, spans: Iterable[tuple[Atom, Rat, Rat]]) -> Setting:
+        """The setting in which variables of integration lie between their limits, where those are seen to be in order."""
+        setting = self
+        for variable, low, high in spans:
+            if atoms.is_infinite(low) or high == atoms.INFINITY or setting.shows(high - low, Sign.NONNEGATIVE):
+                setting = setting.assume(*_inside(variable, low, high))
+        return setting
+
+    def secures(self, guard: Guard) -> bool:
+        return self.within(guard.spans).shows(guard.fact.value, guard.fact.sign)
+
+
+def _inside(variable: Atom, low: Rat, high: Rat) -> list[Fact]:
+    gaps = ((low, of_atom(variable) - low), (high, high - of_atom(variable)))
+    return [Fact(gap, Sign.POSITIVE) for end, gap in gaps if not atoms.is_infinite(end)]
+
+
+def essential(value: Rat) -> Rat:
+    """A polynomial with the same zeros: the factors of the numerator that may vanish, each once."""
+    if not value:
+        return value
+    result = ONE
+    for factor, power in value.numerator.factors()[1]:
+        atom = factor.atom
+        if power > 0 and not (atom is not None and atom.kind == "exp") and not sign_of(factor) <= Sign.NONZERO:
+            result *= factor
+    return result

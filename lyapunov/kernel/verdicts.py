@@ -1,0 +1,112 @@
+"""The only place where a verdict is issued: a whole certificate, checked against a claim."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from lyapunov.errors import Undecided
+from lyapunov.kernel import citations, counting, points, proofs, refutations
+from lyapunov.kernel.case import Case, Goal, Record
+from lyapunov.kernel.data import Data, Rejected, field, pick, require
+from lyapunov.kernel.setting import Lemmas
+from lyapunov.language import syntax
+from lyapunov.results import ClaimResult
+
+FORMAT = 1
+
+
+def undecided(claim: syntax.Claim, reason: str) -> ClaimResult:
+    return ClaimResult(claim.label, claim.line, "open", claim.expected, claim.text, reason)
+
+
+def judge(audit: syntax.Audit, claim: syntax.Claim, certificate: Data) -> ClaimResult:
+    """Derive the claim's obligations afresh and check the certificate against them. Anything amiss gives `open`."""
+    try:
+        require(
+            field(certificate, "format", int) == FORMAT, "the certificate has a format that this release does not know"
+        )
+        lemmas, record = Lemmas(field(certificate, "lemmas", dict, {})), Record()
+        case = Case(audit, claim, lemmas)
+        rules = {"proved": _proved, "refuted": _refuted, "vacuous": _vacuous}
+        verdict = field(certificate, "verdict", str)
+        require(verdict in rules, f"the certificate is for the unknown verdict {verdict!r}")
+        result = rules[verdict](case, certificate, record)
+    except Undecided as error:
+        return undecided(claim, f"the certificate was rejected: {error}")
+    if any(lemmas.used.values()):
+        record.cite(citations.Z3)
+    return replace(
+        result,
+        relies_on=tuple(record.relies_on),
+        notes=tuple(record.notes),
+        tables=tuple(record.tables),
+        lyapunov_function=record.function,
+        decomposition=record.decomposition,
+        certificate=certificate | {"lemmas": {name: lemmas.proofs[name] for name in lemmas.used}},
+    )
+
+
+def _proved(case: Case, certificate: Data, record: Record) -> ClaimResult:
+    steps = field(certificate, "steps", list)
+    goals = [Goal(case, assertion, record) for assertion in case.claim.assertions]
+    require(len(steps) == len(goals), "an assertion has no proof")
+    for goal, step in zip(goals, steps, strict=True):
+        require(isinstance(step, dict), "a step of the certificate is malformed")
+        proofs.check_proof(goal, step)
+    quiet = Goal(case, max(goals, key=lambda goal: goal.tuned).assertion)
+    witness = points.enter(quiet, field(certificate, "witness", dict), case.names)
+    for name in case.names:
+        if not exists_everywhere(case, name, field(certificate, "existence", dict, {}).get(name)):
+            record.note(f"The claim speaks of every {name}. That one exists is shown at the witness, not everywhere.")
+    return replace(undecided(case.claim, ""), verdict="proved", witness=witness.values)
+
+
+def counting_goal(case: Case, name: str) -> Goal:
+    """The goal count(P) >= 1 under the claim's hypotheses."""
+    return Goal(case, syntax.Relation(syntax.Query("count", name), ">=", syntax.Number(1)))  # type: ignore[arg-type]
+
+
+def exists_everywhere(case: Case, name: str, proof: Data | None) -> bool:
+    point = case.model.equilibrium(name)
+    if not point.unknowns and not point.facts:
+        return True
+    return proof is not None and counting.check_count(counting_goal(case, name), name, proof)[0] > 0
+
+
+def _refuted(case: Case, certificate: Data, record: Record) -> ClaimResult:
+    step = field(certificate, "step", int)
+    goal = Goal(case, pick(case.claim.assertions, step - 1), record)
+    failure = field(certificate, "failure", dict)
+    point = refutations.enter(goal, failure)
+    reason = refutations.check_failure(goal, point.setting, failure)
+    correction = _check_correction(goal, certificate["correction"]) if "correction" in certificate else None
+    result = undecided(case.claim, reason)
+    return replace(result, verdict="refuted", counterexample=point.values, failed_step=step, correction=correction)
+
+
+def corrected_goal(goal: Goal, text: str) -> Goal:
+    """The goal that the left side of a relation equals this formula."""
+    if not isinstance(goal.assertion, syntax.Relation):
+        raise Rejected("only a relation has a formula for its correction")
+    return Goal(goal.case, syntax.Relation(goal.assertion.left, "=", goal.case.parse(text)))
+
+
+def _check_correction(goal: Goal, data: Data) -> str:
+    """A correction is proved like any other identity."""
+    text = field(data, "formula", str)
+    proofs.check_proof(corrected_goal(goal, text), field(data, "proof", dict))
+    return text
+
+
+def whole_goal(case: Case) -> Goal:
+    """A goal that names every equilibrium of the claim, and asserts nothing."""
+    zero = syntax.Number(0)  # type: ignore[arg-type]
+    return Goal(case, syntax.Relation(syntax.At(zero, case.names) if case.names else zero, "=", zero))
+
+
+def _vacuous(case: Case, certificate: Data, record: Record) -> ClaimResult:
+    goal = replace(whole_goal(case), record=record)
+    name = field(certificate, "equilibrium", str, "")
+    proofs.check_impossible(goal, name, field(certificate, "impossible", dict))
+    named = f" with {' and '.join(case.names)}" if case.names else ""
+    return replace(undecided(case.claim, f"the hypotheses cannot all hold{named}"), verdict="vacuous")

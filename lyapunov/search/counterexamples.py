@@ -1,0 +1,138 @@
+"""Finds points at which the hypotheses hold: witnesses, and counterexamples to one assertion."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from itertools import islice
+
+from lyapunov.algebra.atoms import moves
+from lyapunov.algebra.calculus import replace
+from lyapunov.algebra.identities import is_zero
+from lyapunov.algebra.polynomials import Range
+from lyapunov.algebra.rational import nested_atoms
+from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.errors import Undecided
+from lyapunov.kernel import points
+from lyapunov.kernel.case import Goal
+from lyapunov.kernel.data import Data
+from lyapunov.kernel.inequalities import System
+from lyapunov.search.attempts import first_accepted
+from lyapunov.search.sampling import Sampler, Wish
+from lyapunov.search.spaces import Family, Space, spaces
+
+
+def families(goal: Goal, deep: bool, facts: Iterable[Fact] = ()) -> Iterator[Family]:
+    """The shapes of kernels and histories that are worth trying, the plainest first."""
+    case, model = goal.case, goal.model
+    values = [fact.value for fact in facts] + [f.value for relation in case.premises for f in case.read(relation).facts]
+    atoms = list(nested_atoms(*values))
+    states = ["constant" if model.region or any(map(moves, values)) else "none"]
+    if any(atom.kind in ("state", "profile") and atom.args[0] for atom in atoms):
+        states += ["exponential", "mixed"] if deep else ["exponential"]
+    free = model.kernels.keys() - case.claim.values.kernels.keys()
+    kernels = ["constant", "falling", "rising"][: 1 if not free else 3 if deep else 2]
+    for kernel in kernels:
+        for state in states:
+            yield Family(kernel, state)
+    if any(atom.range == Range.COMPLEX and atom.kind == "symbol" and atom.name in model.symbols for atom in atoms):
+        yield Family(kernels[0], states[0], signed=True)
+    optional = [name for name, atom in model.symbols.items() if atom.range in (Range.NONNEGATIVE, Range.REAL)]
+    for zero in dict.fromkeys([*(frozenset([name]) for name in optional[:6]), frozenset(optional)]) if optional else ():
+        yield Family(kernels[0], states[-1], zero=zero)
+
+
+def edges(goal: Goal) -> Iterator[Fact]:
+    """Equations for the boundary of what the hypotheses allow."""
+    for fact in (fact for relation in goal.case.premises for fact in goal.case.read(relation).facts):
+        if fact.sign in (Sign.NONNEGATIVE, Sign.NONPOSITIVE):
+            yield from equations_for(fact)
+
+
+def equations_for(fact: Fact) -> Iterator[Fact]:
+    """Equations of which one holds where the formula is zero."""
+    corner = next((atom for atom in fact.value.atoms if atom.kind == "max"), None)
+    for value in [replace(fact.value, {corner: own}) for own in corner.args[:6]] if corner else [fact.value]:
+        for factor, power in value.factors()[1] if value else ():
+            if power > 0 and factor.free and (len(factor.num) > 1 or factor.atoms[0].range != Range.POSITIVE):
+                yield Fact(factor, Sign.ZERO)
+
+
+def candidates(
+    goal: Goal,
+    names: Iterable[str],
+    wish: Callable[[Space], Wish | None],
+    deep: bool,
+    facts: Iterable[Fact] = (),
+    extra: Iterable[Fact] = (),
+    each: int = 1,
+    size: int = 192,
+    region: bool = True,
+    only: Iterable[Family] | None = None,
+) -> Iterator[Data]:
+    """Points that floating point favours."""
+    for family in only or families(goal, deep, facts):
+        for space in islice(spaces(goal, names, family, extra, region), 6):
+            try:
+                sampler = Sampler(space, wish(space), size)
+                yield from map(space.point, sampler.points(60 if deep else 0, each))
+            except Undecided:
+                continue
+
+
+def by_solver(goal: Goal, names: Iterable[str], facts: list[Fact], milliseconds: int = 1500) -> Iterator[Data]:
+    """A point from z3, where all conditions are polynomial."""
+    from lyapunov.kernel.solver import question
+
+    for space in islice(spaces(goal, names, next(families(goal, False, facts))), 2):
+        try:
+            system = System(fact.map(space.setting.reduce) for fact in [*facts, *space.conditions])
+            if system.absurd or not set(system.atoms) <= set(space.variables):
+                continue
+            solver, variables = question(system, milliseconds)
+            if str(solver.check()) == "sat":
+                found = {atom: solver.model().eval(variable, True) for atom, variable in variables.items()}
+                exact = {atom: (v.approx(40) if hasattr(v, "approx") else v).as_fraction() for atom, v in found.items()}
+                yield space.point([exact.get(atom, Fraction(1)) for atom in space.variables])
+        except Undecided:
+            continue
+
+
+def find_witness(goal: Goal, deep: bool) -> Data | None:
+    names = goal.case.names
+
+    def options() -> Iterator[Data]:
+        asks = bool(goal.case.reader.queries)
+        yield from candidates(goal, names, lambda _: None, deep, each=12 if asks and deep else 1)
+        for edge in edges(goal) if deep else ():
+            yield from candidates(goal, names, lambda _: None, False, extra=[edge])
+        if deep:
+            yield from by_solver(goal, names, [])
+
+    return first_accepted(goal, options(), lambda data: points.enter(goal, data, names))
+
+
+def against(goal: Goal, wanted: list[Fact], guards: list[Fact], deep: bool, region: bool = True) -> Iterator[Data]:
+    """Points at which all the wanted facts may hold."""
+    names, equations = goal.case.names, [fact for fact in wanted if fact.sign is Sign.ZERO]
+    strict = [fact for fact in wanted if fact.sign is not Sign.ZERO]
+
+    def wish(space: Space) -> Wish | None:
+        import numpy as np
+
+        lowered = [fact.map(space.lower) for fact in strict]
+        return (lambda floats: np.min(np.broadcast_arrays(*map(floats.margin, lowered)), axis=0)) if lowered else None
+
+    options = {"facts": wanted, "region": region}
+    yield from candidates(goal, names, wish, deep, extra=guards + equations, **options)  # type: ignore[arg-type]
+    if any(fact.sign is Sign.NONZERO and not is_zero(fact.value) for fact in wanted):  # too small a gap for floats
+        yield from islice(
+            candidates(goal, names, lambda _: None, False, extra=guards, each=3, **options), 8 if deep else 2
+        )  # type: ignore[arg-type]
+    if not deep:
+        return
+    for edge in [*(own for fact in strict for own in equations_for(fact) if 0 in fact.sign.value), *edges(goal)][:8]:
+        yield from islice(candidates(goal, names, wish, False, extra=[*guards, *equations, edge], **options), 3)  # type: ignore[arg-type]
+    yield from islice(candidates(goal, names, lambda _: None, False, extra=guards + equations, **options), 2)  # type: ignore[arg-type]
+    if region:
+        yield from by_solver(goal, names, wanted + guards)

@@ -1,0 +1,178 @@
+"""Writes a formula as a sum of nonnegative terms: those that its author wrote as such, and the rest by balancing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from lyapunov.algebra.atoms import moves
+from lyapunov.algebra.rational import ONE, Rat, of_atom, total
+from lyapunov.algebra.signs import Sign, evident_sign
+from lyapunov.dynamics.evaluation import Scope, Span
+from lyapunov.dynamics.model import Model
+from lyapunov.errors import Undecided
+from lyapunov.kernel.case import Goal
+from lyapunov.kernel.data import Data
+from lyapunov.kernel.setting import Setting
+from lyapunov.kernel.terms import Term, check_nonnegative, volterra_name
+from lyapunov.language import syntax, walk
+from lyapunov.search.attempts import passes
+from lyapunov.search.balancing import Balance, Samples, common_denominator, shapes
+from lyapunov.search.candidates import Candidates, read_off
+from lyapunov.search.spaces import Family, spaces
+
+LEVELS = ("monomial", "saturated", "quadratic")
+
+
+def term_data(model: Model, term: Term) -> Data:
+    printer, over = model.printer, []
+    for variable, low, high in term.spans:
+        limits = {"from": printer(low), "to": printer(high)}
+        printer = printer.under(variable, aged=bool(model.aged) and not over)
+        over.append({"variable": printer.bound[variable], **limits})
+    data = {"shape": term.shape, "weight": printer(term.weight)}
+    return data | ({"of": printer(term.argument)} if term.shape != "plain" else {}) | ({"over": over} if over else {})
+
+
+def scaled(term: Term, weight: Rat) -> Term:
+    return Term(term.weight * weight, term.shape, term.argument, term.spans)
+
+
+class Reader:
+    """Splits a tree into the terms in which it is written."""
+
+    def __init__(self, goal: Goal) -> None:
+        self.audit, self.reader, self.g = goal.case.audit, goal.case.reader, volterra_name(goal.model)
+
+    def terms(self, node: syntax.Node, scope: Scope, weight: Rat = ONE, spans: tuple[Span, ...] = ()) -> Iterator[Term]:
+        reader = self.reader
+        match node:
+            case syntax.Apply("+", parts):
+                for part in parts:
+                    yield from self.terms(part, scope, weight, spans)
+            case syntax.Apply("neg", (inner,)):
+                yield from self.terms(inner, scope, -weight, spans)
+            case syntax.Apply("/", (top, bottom)):
+                yield from self.terms(top, scope, weight / reader.scalar(bottom, scope), spans)
+            case syntax.Apply("*", factors) if self._depth(chosen := max(factors, key=self._depth)):
+                others = list(factors)
+                others.remove(chosen)
+                yield from self.terms(
+                    chosen, scope, weight * reader.scalar(syntax.Apply("*", tuple(others)), scope), spans
+                )
+            case syntax.Apply("^", (base, syntax.Number(2))) if moves(value := reader.scalar(base, scope)):
+                yield Term(weight, "square", value, spans)
+            case syntax.Defined(name, (argument,)) if name == self.g:
+                yield Term(weight, "g", reader.scalar(argument, scope), spans)
+            case syntax.Defined(name, arguments):
+                definition = self.audit.definitions[name]
+                inner = {
+                    own: reader.value(value, scope) for own, value in zip(definition.arguments, arguments, strict=True)
+                }
+                yield from self.terms(definition.body, inner, weight, spans)
+            case syntax.Integral(body, variable, low, high):
+                with reader.under(reader.scalar(low, scope), reader.scalar(high, scope)) as span:
+                    found = list(self.terms(body, {**scope, variable: of_atom(span[0])}, weight, (*spans, span)))
+                yield from found
+            case _:
+                yield Term(weight * reader.scalar(node, scope), spans=spans)
+
+    def _depth(self, node: syntax.Node) -> int:
+        """How much structure a factor holds: Volterra's function counts for most, then a square of states."""
+        parts = list(walk(node, self.audit))
+        if any(isinstance(part, syntax.Defined) and part.name == self.g for part in parts):
+            return 3
+        try:
+            timed = any(isinstance(part, syntax.State) for part in parts) and moves(
+                self.reader.scalar(node, _Anything())
+            )
+        except Undecided:
+            timed = True
+        squares = any(
+            isinstance(p, syntax.Apply) and p.function == "^" and p.arguments[1] == syntax.Number(2) for p in parts
+        )  # type: ignore[arg-type]
+        return timed * (2 if squares else any(isinstance(part, syntax.Integral) for part in parts))
+
+
+class _Anything(dict):
+    def __missing__(self, key: str) -> Rat:
+        raise Undecided(key)
+
+
+class Decomposer:
+    """`setting` holds what is known of the states too; `slacks` are formulas that it makes nonnegative."""
+
+    def __init__(
+        self, goal: Goal, name: str, setting: Setting, slacks: list[Rat], active: list[str] | None = None
+    ) -> None:
+        self.goal, self.name, self.setting, self.slacks = goal, name, setting, slacks
+        self.candidates = Candidates(goal.model.equilibrium(name), setting, active or list(goal.model.states))
+
+    @cached_property
+    def samples(self) -> Samples:
+        key = ("samples", names := tuple(sorted({*self.goal.names, self.name})))
+        memo, states = self.goal.case.memo, "constant" if self.goal.pointwise and self.goal.case.premises else "none"
+        if key not in memo:
+            for space in (
+                s
+                for shape in ("falling", "constant")
+                for s in spaces(self.goal, names, Family(shape, "none" if self.goal.model.aged else states))
+            ):
+                try:
+                    memo[key] = Samples(space)
+                    break
+                except Undecided:
+                    continue
+            else:
+                raise Undecided("no values were found at which the hypotheses hold")
+        return memo[key]
+
+    def pool(self, values: list[Rat], level: str) -> list[Term]:
+        """Nonnegative terms that may cancel what these formulas hold."""
+        extra = self.candidates.saturated_terms() if level != "monomial" else []
+        if level == "quadratic":
+            extra += self.candidates.squares(common_denominator(values))
+        rows = shapes(values + [self.value(term) for term in extra if not term.value.den])
+        found = {self.value(term): term for term in (*read_off(rows, self.candidates, self.slacks), *extra)}
+        return [term for value, term in found.items() if value]
+
+    def value(self, term: Term) -> Rat:
+        return self.goal.model.renew(term.value)
+
+    def costs(self, pool: list[Term]) -> list[float]:
+        """Terms that vanish at rest are dearer the more states they hold, so that transmission cancels if it can."""
+        return [
+            1.0 if term.shape != "plain" else 0.01 * 300 ** min(2, sum(map(moves, term.weight.atoms)) - 1)
+            for term in pool
+        ]
+
+    def balanced(self, value: Rat, level: str, more: list[Term] | None = None) -> list[Term] | None:
+        """Terms that add up to the value."""
+        if not self.setting.reduce(value):
+            return []
+        pool = self.pool([value], level) + (more or [])
+        weights = Balance([-value, *map(self.value, pool)], [0.0, *self.costs(pool)], self.samples).ray(0)
+        return None if weights is None else [scaled(pool[k - 1], self.tidy(w)) for k, w in sorted(weights.items()) if k]
+
+    def tidy(self, weight: Rat) -> Rat:
+        """The weight, or the same in the chart if that is plainer."""
+        if (
+            len(weight.num) == 1
+            and evident_sign(weight) is Sign.POSITIVE
+            or len(self.setting.chart) > 20
+            or self.setting.functions
+        ):
+            return weight
+        reduced = self.setting.reduce(weight)
+        return min((weight, reduced), key=lambda own: (not evident_sign(own) <= Sign.NONNEGATIVE, len(own.key)))
+
+    def decompositions(self, value: Rat, written: list[Term], more: list[Term] | None = None) -> Iterator[list[Term]]:
+        """Ways to write the value: the written terms that are nonnegative and a rest; else all by balancing."""
+        kept = [term for term in written if passes(check_nonnegative, term, self.setting)]
+        shaped = [term for term in kept if term.shape != "plain"]
+        for own in (list(start) for start in dict.fromkeys((tuple(kept), tuple(shaped), ()))):
+            rest = value - total(map(self.value, own))
+            for level in LEVELS:
+                if (found := self.balanced(rest, level, more)) is not None:
+                    yield own + found
+                    break

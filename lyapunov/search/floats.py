@@ -1,0 +1,129 @@
+"""Formulas in floating point, at many points at once. Only ever a guide for the search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import cache, reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq
+
+from lyapunov.algebra import balls
+from lyapunov.algebra.atoms import INFINITY
+from lyapunov.algebra.polynomials import Atom, Monomial
+from lyapunov.algebra.rational import Rat, of_atom
+from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.errors import Undecided
+
+Array: TypeAlias = Any
+_ELEMENTARY = {
+    "exp": np.exp,
+    "ln": lambda x: np.log(np.abs(x)),
+    "sqrt": np.sqrt,
+    "cos": np.cos,
+    "sin": np.sin,
+    "re": np.real,
+    "im": np.imag,
+    "step": lambda x: np.where(x >= 0, 1.0, 0.0),
+    "reciprocal": lambda x: 1 / x,
+    "held": lambda x: x,
+}
+
+
+@cache
+def _nodes(count: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+def to_float(number: fmpq) -> float:
+    try:
+        return int(number.p) / int(number.q)
+    except OverflowError:
+        return np.inf if number > 0 else -np.inf
+
+
+class Floats:
+    """`values` gives arrays for some atoms; `formulas` gives other atoms in terms of those."""
+
+    def __init__(
+        self, values: Mapping[Atom, Array], formulas: Mapping[Atom, Rat] | None = None, nodes: int = 24
+    ) -> None:
+        self.values, self.formulas, self.nodes = dict(values), formulas or {}, nodes
+        self._powers: dict[tuple[Atom, int], Array] = {}
+
+    def __call__(self, value: Rat) -> Array:
+        return self.with_size(value)[0]
+
+    def with_size(self, value: Rat) -> tuple[Array, Array]:
+        """The value, and the sum of the moduli of its terms."""
+        with np.errstate(all="ignore"):
+            result, size = self._sum(value.num.items())
+            for factor, power in value.den:
+                divisor = self._sum(factor)[0] ** power
+                result, size = result / divisor, size / np.abs(divisor)
+        return result, size
+
+    def margin(self, fact: Fact) -> Array:
+        """Between -1 and 1, and positive where the fact holds with room to spare."""
+        value, size = self.with_size(fact.value)
+        with np.errstate(all="ignore"):
+            ratio = np.where(size == 0, 0.0, value / size)
+        if fact.sign is Sign.NONZERO:
+            ratio = np.abs(ratio)
+        elif fact.sign is Sign.ZERO:
+            ratio = 1e-6 - np.abs(ratio)
+        else:
+            ratio = np.real(ratio) * (1 if 1 in fact.sign.value else -1) + (2e-9 if 0 in fact.sign.value else 0)
+        return np.where(np.isfinite(ratio), ratio, -2.0)
+
+    def _sum(self, terms: Iterable[tuple[Monomial, fmpq]]) -> tuple[Array, Array]:
+        result = size = np.float64(0)
+        for monomial, coefficient in terms:
+            term = np.float64(to_float(coefficient))
+            for pair in monomial:
+                if pair not in self._powers:
+                    self._powers[pair] = self.atom(pair[0]) ** pair[1]
+                term = term * self._powers[pair]
+            result, size = result + term, size + np.abs(term)
+        return result, size
+
+    def atom(self, atom: Atom) -> Array:
+        if atom not in self.values:
+            self.values[atom] = self(self.formulas[atom]) if atom in self.formulas else self._compute(atom)
+        return self.values[atom]
+
+    def _compute(self, atom: Atom) -> Array:
+        if atom.kind in ("constant", "root", "numeric") or (atom.kind == "integral" and not atom.free):
+            number = complex(balls.enclose(of_atom(atom), 64))
+            return np.complex128(number) if number.imag else np.float64(number.real)
+        if atom.kind == "integral":
+            return self._integral(atom)
+        if atom.kind not in (*_ELEMENTARY, "max", "radius"):
+            raise Undecided(f"{atom.name} has no value")
+        args = [self(arg) for arg in atom.args]
+        if atom.kind == "radius":
+            stack = np.nan_to_num(np.stack(np.broadcast_arrays(*args), axis=-1), posinf=0, neginf=0)
+            size = round(len(args) ** 0.5)
+            return np.abs(np.linalg.eigvals(stack.reshape(*stack.shape[:-1], size, size))).max(axis=-1)
+        return reduce(np.maximum, args) if atom.kind == "max" else _ELEMENTARY[atom.kind](args[0])
+
+    def _integral(self, atom: Atom) -> Array:
+        """Gauss-Legendre along a new leading axis."""
+        body, low, high = atom.args
+        outer = {own: value for own, value in self.values.items() if atom.detail not in own.free}
+        depth = max((np.ndim(value) for value in outer.values()), default=0)
+        infinite = high == INFINITY
+        nodes, weights = (part.reshape(-1, *[1] * depth) for part in _nodes(self.nodes * (2 if infinite else 1)))
+        start = self(low)
+        if infinite:
+            place, weights = start + (nodes / (1 - nodes)) ** 2, weights * 2 * nodes / (1 - nodes) ** 3
+        else:
+            length = self(high) - start
+            place, weights = start + length * nodes, weights * length
+        inner = Floats(outer | {atom.detail: place}, self.formulas, self.nodes)
+        exponent = sum((inner(a.args[0]) * p for m in body.num for a, p in m if a.kind == "exp"), start=np.float64(0))
+        rest = Rat({tuple(pair for pair in m if pair[0].kind != "exp"): c for m, c in body.num.items()}, body.den)
+        samples = inner(rest) * np.exp(exponent) * weights
+        return np.sum(np.where(np.isnan(samples) & infinite, 0, samples), axis=0)

@@ -1,0 +1,184 @@
+"""Finds Lyapunov functionals, or completes the user's, as certificates for the kernel's LaSalle rule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lyapunov.algebra import atoms, matrices
+from lyapunov.algebra.atoms import moves
+from lyapunov.algebra.calculus import derive
+from lyapunov.algebra.polynomials import Atom
+from lyapunov.algebra.rational import ONE, STATE, ZERO, Rat, total
+from lyapunov.algebra.signs import Sign
+from lyapunov.errors import Undecided
+from lyapunov.kernel import domains, lasalle
+from lyapunov.kernel.case import Goal
+from lyapunov.kernel.data import Data
+from lyapunov.kernel.domains import Domain
+from lyapunov.kernel.setting import Setting
+from lyapunov.kernel.terms import Term
+from lyapunov.language import syntax
+from lyapunov.search.attempts import complain
+from lyapunov.search.balancing import Balance
+from lyapunov.search.bounds import find_bounds, find_ceilings
+from lyapunov.search.decomposition import LEVELS, Decomposer, Reader, scaled, term_data
+
+LARGEST_COMPOSITE = 6  # active states
+
+
+def living_spaces(goal: Goal, setting: Setting) -> Iterator[tuple[Data, Domain]]:
+    """The region if it is invariant, and else all positive states."""
+    for data in ({"region": True}, {}) if goal.model.region else ({},):
+        try:
+            space = lasalle.living_space(goal, setting, data)
+        except Undecided as error:
+            complain(goal, str(error))
+        else:
+            yield data, space
+            return
+
+
+class Finder:
+    def __init__(self, goal: Goal, name: str, setting: Setting, space: Domain) -> None:
+        self.goal, self.model, self.setting, self.space = goal, goal.model, setting, space
+        self.point = goal.model.equilibrium(name)
+        self.absent = [state for state, value in self.point.values.items() if not setting.reduce(value)]
+        self.active = self._active()
+
+    def _active(self) -> list[str]:
+        """The states that act on the infected ones; what only receives from them follows by a cascade."""
+        model = self.model
+        inputs = {n: model.rates[n].free | model.boundaries.get(n, ZERO).free for n in model.states}
+        blocks = matrices.blocks([[atoms.tag(n) in inputs[row] for n in model.states] for row in model.states])
+        looped = [[model.states[k] for k in block] for block in blocks]
+        found = {n for block in looped if len(block) > 1 or not domains.is_linear(model.rates[block[0]]) for n in block}
+        found = found or set(model.audit.infected or model.states)
+        for block in reversed(looped):
+            if not found.isdisjoint(block):
+                found |= {n for n in model.states for row in block if atoms.tag(n) in inputs[row]}
+        return [name for name in model.states if name in found]
+
+    def decomposer(self, domain: Domain) -> Decomposer:
+        opened = replace(domain, positive=frozenset(self.model.states))
+        return Decomposer(
+            self.goal, self.point.name, opened.setting, [fact.value for fact in domain.facts], self.active
+        )
+
+    def rate_of(self, term: Term) -> Rat:
+        """The derivative of a term. Each equation has its value at rest taken away, so that it balances as written."""
+        model, point = self.model, self.point
+
+        def rule(atom: Atom) -> Rat | None:
+            if atom.kind != "state" or atom.args[0] or atom.name in self.absent:
+                return None if atom.kind not in ("state", "integral") else ZERO
+            fed = () in model.rates[atom.name].collect(moves) and not model.rates[atom.name].den
+            return point.residuals[atom.name] * (ONE if fed else atoms.state(atom.name) / point.values[atom.name])
+
+        excess = derive(term.value, rule, frozenset([STATE])) if not term.spans else ZERO
+        return model.renew(model.along(term.value)) - excess
+
+    def certificate(self, values: list[Term], rates: list[Term], ceilings: list[Data] | None = None) -> Data:
+        bounds = find_bounds(self.goal, self.space, lasalle.confined(self.space, [] if ceilings else values)[1])
+        data = {"value": [term_data(self.model, t) for t in values], "rate": [term_data(self.model, t) for t in rates]}
+        return data | ({"bounds": bounds} if bounds else {}) | ({"ceilings": ceilings} if ceilings else {})
+
+    def domains(self, ceilings: bool = True) -> Iterator[tuple[list[Data], Domain]]:
+        """Where V must fall: everywhere, or else under the ceilings that solutions approach."""
+        yield [], self.space
+        if ceilings and self.absent:
+            closed = domains.with_floors(lasalle.confined(self.space, [])[0])
+            found, closed = find_ceilings(self.goal, closed, self.point, find_bounds(self.goal, self.space, set()))
+            if found:
+                yield found, closed
+
+    def completed(self, hint: syntax.Node, ceilings: bool = True) -> Iterator[Data]:
+        """Certificates for the user's function."""
+        V = self.goal.case.evaluate(hint)[0]
+        decomposer = self.decomposer(self.space)
+        written = [t for t in Reader(self.goal).terms(hint, {}) if not self.setting.reduce(self.point.at(t.value))]
+        whole = [Term(V)] if not written and not self.point.at(V) and self.space.shows(V, Sign.NONNEGATIVE) else []
+        more = decomposer.candidates.composite_terms(True) if len(self.active) <= LARGEST_COMPOSITE else []
+        values = whole or next(decomposer.decompositions(V - self.point.at(V), written, more), None)
+        if not values:
+            raise Undecided(f"V was not shown to be least at {self.point.name}")
+        fall = -total(map(self.rate_of, values))
+        for found, domain in self.domains(ceilings):
+            for level in LEVELS:
+                if (rates := self.decomposer(domain).balanced(fall, level)) is not None:
+                    yield self.certificate(values, rates, found)
+                    break
+            if not any(a.kind == "ln" for a in fall.atoms) and self.decomposer(domain).setting.shows(
+                fall, Sign.NONNEGATIVE
+            ):
+                yield self.certificate(values, [Term(fall)], found)
+        raise Undecided("V' was not shown to be a sum of nonpositive terms")
+
+    def found(self, ceilings: bool = True) -> Iterator[Data]:
+        """Certificates for functionals of the product's own, the plainest first."""
+        for found, domain in self.domains(ceilings):
+            decomposer = self.decomposer(domain)
+            candidates = decomposer.candidates
+            names = [name for name in self.active if not found or name in self.absent]
+            basis = {term: name for name in names for term in candidates.state_terms(name)}
+            basis |= {term: "" for term in candidates.memory_terms() if not found or term.shape == "plain"}
+            stages = [(basis, "monomial"), (basis, "saturated")]
+            if not found and len(self.active) <= LARGEST_COMPOSITE and len(self.absent) < len(self.active) - 1:
+                divided = (False, True) if candidates.populations else (False,)
+                stages += [(basis | dict.fromkeys(candidates.composite_terms(own), ""), "quadratic") for own in divided]
+            for terms, level in stages:
+                for values, rates in self._balance(decomposer, terms, level):
+                    yield self.certificate(values, rates, found)
+        raise Undecided("no Lyapunov function was found")
+
+    def _balance(
+        self, decomposer: Decomposer, basis: dict[Term, str], level: str
+    ) -> Iterator[tuple[list[Term], list[Term]]]:
+        """Add up rays of the cone of solutions, until every state that can take part does."""
+        terms = list(basis)
+        changes = [self.rate_of(term) for term in terms]
+        if (
+            level == "monomial"
+            and any(moves(d) and len(d.num) > 1 for c in changes for d in c.denominators())
+            and not self.absent
+        ):
+            return
+        pool = decomposer.pool(changes, level)
+        costs = [0.1 if basis[term] else 0.3 for term in terms] + decomposer.costs(pool)
+        balance = Balance([*changes, *map(decomposer.value, pool)], costs, decomposer.samples)
+        weights: dict[int, Rat] = {}
+        infected = self.model.audit.infected
+        misses = 0
+        for anchor in sorted(range(len(terms)), key=lambda k: (not basis[terms[k]], basis[terms[k]] not in infected)):
+            covered = {
+                n for n in self.active if any(atoms.tag(n) in terms[k].value.free for k in weights if k < len(terms))
+            }
+            if not basis[terms[anchor]] or basis[terms[anchor]] in covered or misses > 3:
+                continue
+            self.goal.case.lemmas.check_time()  # type: ignore[attr-defined]
+            ray = balance.ray(anchor)
+            misses += ray is None
+            for k, weight in _cleared(ray or {}, len(terms), decomposer).items():
+                weights[k] = weights.get(k, ZERO) + weight
+        if weights:
+            chosen = [(k, scaled((terms + pool)[k], decomposer.tidy(weight))) for k, weight in sorted(weights.items())]
+            yield [term for k, term in chosen if k < len(terms)], [term for k, term in chosen if k >= len(terms)]
+
+
+def _cleared(ray: dict[int, Rat], count: int, decomposer: Decomposer) -> dict[int, Rat]:
+    """Multiply through by a denominator that most weights share, such as a cofactor."""
+    shared = [weight.den for k, weight in ray.items() if k < count and weight.den]
+    if not shared or len(set(shared)) > 1 or len(Rat(dict(shared[0][0][0])).num) < 3:
+        return ray
+    factor = Rat(ONE.num, shared[0]).inverse()
+    factor = factor if decomposer.samples(factor)[0] > 0 else -factor
+    return {k: weight * factor for k, weight in ray.items()}
+
+
+def certificates(
+    goal: Goal, name: str, setting: Setting, hint: syntax.Node | None = None, ceilings: bool = True
+) -> Iterator[Data]:
+    for data, space in living_spaces(goal, setting):
+        finder = Finder(goal, name, setting, space)
+        for certificate in finder.found(ceilings) if hint is None else finder.completed(hint, ceilings):
+            yield data | certificate

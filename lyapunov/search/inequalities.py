@@ -1,0 +1,200 @@
+"""Finds the proofs that the kernel asks for, that a system of polynomial sign conditions has no solution."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from lyapunov.algebra.polynomials import Atom, Range
+from lyapunov.algebra.rational import of_atom
+from lyapunov.algebra.signs import SIGN_OF_RANGE, Fact, Sign, evident_sign
+from lyapunov.errors import Undecided
+from lyapunov.kernel.data import Data
+from lyapunov.kernel.inequalities import System, check_contradiction, encode, successors
+from lyapunov.kernel.setting import Lemmas
+from lyapunov.search.floats import Floats
+from lyapunov.search.sums import find_sums
+
+QUICK, THOROUGH, WITH_Z3 = range(3)
+STEPS = (12, 80, 80)  # systems visited for one question, by effort
+SAMPLES = 256
+
+
+class OutOfTime(Exception):
+    """The search has used its time. Unlike Undecided, nothing catches this on the way out."""
+
+
+class Prover(Lemmas):
+    """Lemmas that are found when they are first asked for."""
+
+    def __init__(self, seconds: float = 60.0) -> None:
+        super().__init__()
+        self.effort = QUICK
+        self.deadline = time.monotonic() + seconds
+        self.gave_up = 0  # questions that more effort might answer
+        self._failed: dict[str, float] = {}
+        self._steps = 0
+        self._satisfiable = False
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
+    def propose(self, system: System) -> Data | None:
+        if system.digest not in self.proofs and self._failed.get(system.digest, -1) < self.effort:
+            self._steps, self._satisfiable = STEPS[self.effort], False
+            proof = self._prove(system, frozenset())
+            if proof is None and self.effort == WITH_Z3 and not self._satisfiable:
+                from lyapunov.kernel import solver
+
+                proof = {"by": "z3"} if solver.is_unsatisfiable(system, solver.MILLISECONDS) else None
+            if proof is None:
+                self._failed[system.digest] = np.inf if self._satisfiable else self.effort
+            else:
+                self.proofs[system.digest] = proof
+        self.gave_up += system.digest not in self.proofs and self._failed[system.digest] < np.inf
+        return self.proofs.get(system.digest)
+
+    def _prove(self, system: System, done: frozenset[Fact]) -> Data | None:
+        if system.absurd:
+            return {"by": "conflict"}
+        self.check_time()
+        self._steps -= 1
+        if self._steps < 0 or self._satisfiable:
+            return None
+        if _has_solution(system):
+            self._satisfiable = True
+            return None
+        if step := next(_eliminations(system, done), None):
+            return self._follow(system, step, done)
+        slacks = sorted(_slacks(system), key=lambda option: option[0])
+        if slacks and len(system.facts[0].value.num) > 30 and (proof := self._follow(system, slacks.pop(0)[1], done)):
+            return proof
+        if proof := self._sum(system, False):
+            return proof
+        for step in [*list(_splits(system))[:1], *(step for _, step in slacks[:1])]:
+            if proof := self._follow(system, step, done):
+                return proof
+        if self.effort == QUICK or self._satisfiable:
+            return None
+        if proof := self._sum(system, True):
+            return proof
+        options = [*list(_solutions(system, False))[:1], *(step for _, step in slacks[1:3]), *list(_signs(system))[:1]]
+        return next(filter(None, (self._follow(system, step, done) for step in options)), None)
+
+    def _follow(self, system: System, step: Data, done: frozenset[Fact]) -> Data | None:
+        if step["by"] == "square":
+            done |= {system.facts[step["fact"]]}
+        proofs = []
+        try:
+            for case in successors(system, step):
+                if (proof := self._prove(case, done)) is None:
+                    return None
+                proofs.append(proof)
+        except Undecided:
+            return None
+        return step | {"then": proofs}
+
+    def _sum(self, system: System, rich: bool) -> Data | None:
+        for proof in find_sums(system, rich):
+            try:
+                check_contradiction(system, proof)
+            except Undecided:
+                continue
+            return proof
+        return None
+
+
+def _has_solution(system: System) -> bool:
+    """Whether sampling finds a solution. Then no proof exists, and the search can stop at once."""
+    if any(atom.kind in ("max", "step") for atom in system.atoms):
+        return False
+    random = np.random.default_rng(0)
+    spread = np.linspace(0.3, 4, SAMPLES)
+    values = {atom: np.exp(spread * random.standard_normal(SAMPLES)) for atom in system.atoms}
+    for atom in system.atoms:
+        if not atom.free:
+            del values[atom]
+        elif atom.range == Range.REAL:
+            values[atom] *= random.choice((-1, 1), SAMPLES)
+        elif atom.range == Range.NONNEGATIVE:
+            values[atom] *= random.random(SAMPLES) < 0.8
+    floats, alive = Floats(values), np.ones(SAMPLES, dtype=bool)
+    for fact in system.facts:
+        if fact.sign is Sign.ZERO:
+            alive &= floats.with_size(fact.value)[1] == 0
+        else:
+            alive &= (floats.margin(fact) > 1e-8) | ((0 in fact.sign.value) & (floats.with_size(fact.value)[1] == 0))
+        if not alive.any():
+            return False
+    return True
+
+
+def _step(system: System, rule: str, index: int, atom: Atom) -> Data:
+    return {"by": rule, "fact": index, "atom": system.atoms.index(atom)}
+
+
+def _eliminations(system: System, done: frozenset[Fact]) -> Iterator[Data]:
+    """Steps that are always worth taking: squaring away a root, and solving an equation at no cost in facts."""
+    for index, fact in enumerate(system.facts):
+        for atom in fact.value.atoms if fact not in done and fact.sign is not Sign.NONZERO else ():
+            line = fact.value.linear(atom) if atom.kind == "sqrt" and atom.free else None
+            if line and line[1] and evident_sign(line[0]) in (Sign.POSITIVE, Sign.NEGATIVE):
+                yield _step(system, "square", index, atom)
+    yield from _solutions(system, True)
+
+
+def _solutions(system: System, plain: bool) -> Iterator[Data]:
+    for index, fact in enumerate(system.facts):
+        for atom in fact.value.atoms if fact.sign is Sign.ZERO else ():
+            line = fact.value.linear(atom) if atom.kind not in ("max", "step") and atom.free else None
+            if line and evident_sign(line[0]) in (Sign.POSITIVE, Sign.NEGATIVE):
+                sign = -evident_sign(line[1]) * evident_sign(line[0])
+                if (
+                    not plain
+                    or sign <= SIGN_OF_RANGE[atom.range]
+                    or fact.value.numerator.free
+                    and len(line[0].num) == 1
+                    and not line[0].free
+                ):
+                    yield _step(system, "solve", index, atom)
+
+
+def _slacks(system: System) -> Iterator[tuple[tuple[int, ...], Data]]:
+    """Ways to turn an inequality other than the goal into the sign of a new variable, with their cost."""
+    goal = system.facts[0].value
+    for index, fact in enumerate(system.facts):
+        if not index or fact.sign not in (Sign.POSITIVE, Sign.NONNEGATIVE):
+            continue
+        for atom in fact.value.atoms:
+            line = fact.value.linear(atom) if atom.kind not in ("max", "step") and atom.free else None
+            slope = evident_sign(line[0]) if line else Sign.UNKNOWN
+            if line is None or slope not in (Sign.POSITIVE, Sign.NEGATIVE):
+                continue
+            elsewhere = sum(atom in own.value.atoms for own in system.facts[1:])
+            degree = max(goal.powers(atom) or {0: 0})
+            cost = (int(not degree), elsewhere, degree, len(fact.value.num))
+            if atom.range == Range.REAL or (slope is Sign.POSITIVE and evident_sign(line[1]) <= Sign.NONPOSITIVE):
+                yield cost, _step(system, "solve", index, atom)
+            elif slope is Sign.NEGATIVE and atom.range == Range.POSITIVE:
+                yield (
+                    (int(evident_sign(line[1]) is not Sign.POSITIVE) + cost[0], *cost[1:]),
+                    _step(system, "scale", index, atom),
+                )
+
+
+def _splits(system: System) -> Iterator[Data]:
+    for atom in sorted(system.atoms, key=lambda own: own not in system.facts[0].value.atoms):
+        if atom.kind in ("max", "step") and len(atom.args) <= 12:
+            yield {"by": "branch", "atom": system.atoms.index(atom)}
+    for fact in system.facts:
+        if fact.sign is Sign.NONZERO:
+            yield {"by": "cases", "on": encode(system, fact.value)}
+
+
+def _signs(system: System) -> Iterator[Data]:
+    for atom in system.atoms:
+        if atom.range == Range.REAL and all(fact.value not in (of_atom(atom), -of_atom(atom)) for fact in system.facts):
+            yield {"by": "cases", "on": encode(system, of_atom(atom))}

@@ -1,0 +1,257 @@
+"""Proposes points at which an assertion fails, and the reason that the kernel is to check there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from lyapunov.algebra import matrices
+from lyapunov.algebra.rational import Rat
+from lyapunov.algebra.signs import Fact, Sign, evident_sign
+from lyapunov.dynamics.evaluation import Guard
+from lyapunov.dynamics.linearisation import Z
+from lyapunov.errors import Undecided
+from lyapunov.kernel import bifurcation, domains, proofs, queries, refutations
+from lyapunov.kernel.case import Goal
+from lyapunov.kernel.data import Data
+from lyapunov.kernel.setting import Setting
+from lyapunov.language import syntax, to_text
+from lyapunov.search import counterexamples, stability
+from lyapunov.search.attempts import charted, first_accepted
+from lyapunov.search.counterexamples import against, candidates
+from lyapunov.search.floats import Array, Floats
+from lyapunov.search.sampling import Wish
+from lyapunov.search.spaces import Family, Space
+
+Reasons = Callable[[Setting], Iterator[Data]]
+Attack = tuple[Iterator[Data], Reasons, tuple[str, ...]]  # points, the reasons to try at each, more equilibria there
+
+
+def find_failure(goal: Goal, deep: bool) -> Data | None:
+    try:
+        for found, reasons, also in _attacks(goal, deep):
+            seen = []
+            for point in islice(found, 40 if deep else 8):
+                if point not in seen:
+                    seen.append(point)
+                    if data := _explain(goal, {"point": point} | ({"also": list(also)} if also else {}), reasons):
+                        return data
+    except Undecided:
+        pass
+    return None
+
+
+def _explain(goal: Goal, data: Data, reasons: Reasons) -> Data | None:
+    quiet = Goal(goal.case, goal.assertion)
+    try:
+        at = refutations.enter(quiet, data).setting
+    except Undecided:
+        return None
+    return first_accepted(
+        quiet, (data | own for own in reasons(at)), lambda own: refutations.check_failure(quiet, at, own)
+    )
+
+
+def _because(**data: object) -> Reasons:
+    return lambda _: iter([data])
+
+
+def _facts(guards: tuple[Guard, ...]) -> list[Fact]:
+    return [
+        guard.fact
+        for guard in guards
+        if not guard.spans and guard.fact.sign is not Sign.UNKNOWN and guard.kind != "kernel"
+    ]
+
+
+def _attacks(goal: Goal, deep: bool) -> Iterator[Attack]:
+    assertion, case = goal.assertion, goal.case
+    if isinstance(assertion, syntax.Relation):
+        yield from _on_relation(goal, assertion, deep)
+        return
+    name, point = assertion.name, assertion.equilibrium or ""
+    if name == "threshold":
+        (value, guards), (R0, more) = case.evaluate(assertion.arguments[0]), case.R0
+        for side in (Sign.POSITIVE, Sign.NEGATIVE):
+            for other in (-side, Sign.ZERO) if deep else (-side,):
+                yield (
+                    against(goal, [Fact(R0 - 1, side), Fact(value - 1, other)], _facts(guards + more), deep),
+                    _because(),
+                    (),
+                )
+    elif name == "invariant":
+        yield from _on_invariance(goal, assertion, deep)
+    elif name in ("backward", "forward"):
+        yield from _on_direction(goal, name, deep)
+    elif name == "unstable":
+        yield _spectral(goal, point, False, deep), lambda at: stability.left_proofs(goal, point, at), ()
+    elif name == "persistent":
+        for other in dict.fromkeys(["DFE"] * bool(case.audit.infected) + [*case.audit.equilibria, "EE"]):
+            limit = goal.model.equilibrium(other).values[assertion.arguments[0].name]  # type: ignore[union-attr]
+            small = [Fact(case.evaluate(bound)[0] - limit, Sign.POSITIVE) for bound in assertion.arguments[1:] if limit]
+            if not limit or small:
+                reasons = lambda at, n=other: (d | {"equilibrium": n} for d in stability.left_proofs(goal, n, at))  # noqa: E731
+                yield _spectral(goal, other, False, deep, small), reasons, (other,)
+    else:
+        yield from _on_attraction(goal, assertion, deep)
+
+
+def _on_attraction(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Iterator[Attack]:
+    point, names = assertion.equilibrium or "", goal.case.names
+    hints = list(assertion.arguments)
+    if assertion.name == "lyapunov":
+        dip = syntax.Apply("+", (syntax.At(hints[0], (point,)), syntax.Apply("neg", (hints[0],))))
+        for way, node in (("rises", syntax.Apply("'", (hints[0],))), ("dips", dip)):
+            value, guards = goal.case.evaluate(node)
+            yield against(goal, [Fact(value, Sign.POSITIVE)], _facts(guards), deep), _because(way=way), ()
+    else:
+        reasons = lambda at: (own | {"way": "unstable"} for own in stability.unstable_proofs(goal, point, at))  # noqa: E731
+        yield _spectral(goal, point, True, deep), reasons, ()
+    if not deep:
+        return
+    if assertion.name != "stable":
+        found = candidates(goal, (*names, "EE"), lambda _: None, point != "EE", each=1 if point != "EE" else 6)
+        yield found, _because(way="rival"), ("EE",) * (point != "EE")
+    if assertion.name != "lyapunov" and goal.model.is_ode:
+        for quantity in _conserved(goal, point, hints):
+            found = candidates(goal, names, lambda _: None, False, each=4, only=[Family(states="constant")])
+            yield found, _because(way="conserved", quantity=quantity), ()
+
+
+def _conserved(goal: Goal, name: str, hints: list[syntax.Node]) -> Iterator[str]:
+    """Quantities that may be first integrals: the hint, the total, and any functional that the search found flat."""
+    from lyapunov.kernel.terms import render_term
+    from lyapunov.search.functionals import certificates
+
+    yield from (to_text(hint, goal.case.audit) for hint in hints)
+    yield " + ".join(goal.model.states)
+    try:
+        for certificate in islice(certificates(goal, name, charted(goal)[1], ceilings=False), 1):
+            if not certificate["rate"]:
+                yield " + ".join(render_term(term, None) for term in certificate["value"])
+    except Undecided:
+        return
+
+
+def _on_relation(goal: Goal, relation: syntax.Relation, deep: bool) -> Iterator[Attack]:
+    names = goal.case.names
+    if query := proofs.count_of_infinity(relation):
+        yield candidates(goal, names, lambda _: None, deep, each=3), _because(), ()
+        return
+    reading = goal.case.read(relation)
+    asked = queries.within(goal, (fact.value for fact in reading.facts))
+    if not asked:
+        for fact in reading.facts:
+            if not evident_sign(fact.value) <= fact.sign:
+                yield against(goal, [~fact], _facts(reading.guards), deep), _because(), ()
+        return
+    atom, query = next(iter(asked.items()))
+    line = reading.facts[0].value.linear(atom)
+    if query.function == "abscissa" and line and not line[1] and len(reading.facts) == 1:
+        wanted = ~reading.facts[0].sign * evident_sign(line[0])
+
+        def reasons(at: Setting) -> Iterator[Data]:
+            yield from (
+                {"queries": {atom.name: d}} for d in stability.abscissa_proofs(goal, query.equilibrium, at, wanted)
+            )
+
+        yield _spectral(goal, query.equilibrium, 1 in wanted.value, deep), reasons, ()
+    if query.function == "count":  # values at which there is one, and so perhaps two
+        found = candidates(goal, (*names, query.equilibrium), lambda _: None, False, each=12 if deep else 1)
+        yield found, _because(), (query.equilibrium,)
+    if query.function == "count" or deep or not line or line[1]:
+        yield (
+            candidates(goal, names, lambda _: None, False, each=12 if deep and query.function == "count" else 2),
+            _because(),
+            (),
+        )
+    for edge in counterexamples.edges(goal) if deep else ():
+        yield candidates(goal, names, lambda _: None, False, extra=[edge], each=2), _because(), ()
+
+
+def _on_invariance(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Iterator[Attack]:
+    model = goal.model
+    sides = domains.half_spaces(fact for relation in assertion.relations for fact in goal.case.read(relation).facts)
+    for index, side in enumerate(sides):
+        change = Fact(model.renew(model.along(side.value)), Sign.NEGATIVE)
+        others = [own.closure() if own is side else own for own in sides]
+        past = [own.map(lambda v: model.delayed(v, v**0 * lag)) for own in others for lag in (1, 40) if not model.aged]
+        if side.value.atom is None:
+            wanted = [change, Fact(side.value, Sign.ZERO)]
+            yield against(goal, wanted, others + past, deep, region=False), _because(face=index), ()
+        else:
+            shapes = counterexamples.families(goal, True, [change, side])
+            only = [replace(family, zero=frozenset([side.value.atom.name])) for family in shapes]
+            wish = lambda space, f=change: lambda floats: floats.margin(f.map(space.lower))  # noqa: E731
+            found = candidates(goal, goal.case.names, wish, deep, extra=others + past, region=False, only=only)
+            yield found, _because(face=index), ()
+
+
+def _on_direction(goal: Goal, name: str, deep: bool) -> Iterator[Attack]:
+    reasons = lambda at: stability.direction_proofs(goal, at)  # noqa: E731
+    try:
+        setting = charted(goal)[1]
+        data = next(stability.direction_proofs(goal, setting))
+        a = bifurcation.coefficients_at_threshold(Goal(goal.case, goal.assertion), goal.tuned[0], setting, data).a
+    except (Undecided, StopIteration):
+        yield candidates(goal, goal.case.names, lambda _: None, deep, each=6), reasons, ()
+    else:
+        yield against(goal, [Fact(a, Sign.NEGATIVE if name == "backward" else Sign.POSITIVE)], [], deep), reasons, ()
+
+
+def _spectral(goal: Goal, name: str, unstable: bool, deep: bool, extra: list[Fact] | None = None) -> Iterator[Data]:
+    """Points at which the equilibrium seems unstable, or stable."""
+    model, matrix = goal.model, goal.model.equilibrium(name).linearisation.matrix
+    if len(matrix) > 30 and not deep:
+        return
+    side = 1 if unstable else -1
+
+    def wish(space: Space) -> Wish:
+        lowered = matrices.entrywise(space.lower, matrix)
+        growth = _eigenvalue_growth if model.is_ode else _winding_growth
+        return lambda floats: side * growth(floats, lowered, len(model.states) - len(model.aged)) - 1e-7
+
+    size = 192 if model.is_ode else 64 if deep else 24
+    only = None if deep else [next(counterexamples.families(goal, False))]
+    yield from candidates(goal, (*goal.case.names, name), wish, deep, extra=extra or [], size=size, only=only, each=2)
+
+
+def _stack(floats: Floats, matrix: list[list[Rat]], shape: tuple[int, ...]) -> Array:
+    result = np.zeros((*shape, len(matrix), len(matrix)), dtype=complex)
+    for i, row in enumerate(matrix):
+        for j, entry in enumerate(row):
+            if entry:
+                result[..., i, j] = floats(entry)
+    return result
+
+
+def _count(floats: Floats) -> int:
+    return max((np.shape(value)[-1] for value in floats.values.values() if np.ndim(value)), default=1)
+
+
+def _eigenvalue_growth(floats: Floats, matrix: list[list[Rat]], _: int) -> Array:
+    """The largest real part of an eigenvalue over its modulus: a measure that does not depend on the unit of time."""
+    floats.values[Z] = np.float64(0)
+    jacobians = -_stack(floats, matrix, (_count(floats),)).real
+    usable = np.isfinite(jacobians).all(axis=(1, 2))
+    roots = np.linalg.eigvals(np.where(usable[:, None, None], jacobians, 0))
+    sizes = np.abs(roots)
+    return np.where(
+        usable, (roots.real / (sizes + 1e-7 * sizes.max(axis=1, keepdims=True) + 1e-300)).max(axis=1), np.nan
+    )
+
+
+def _winding_growth(floats: Floats, matrix: list[list[Rat]], order: int) -> Array:
+    """How near the determinant comes to 0 along the imaginary axis; positive if it winds about 0, so is unstable."""
+    count = _count(floats)
+    z = 1j * np.concatenate([[1e-9], np.geomspace(1e-3, 300, 220)])[:, None] + 1e-9
+    along = Floats(floats.values | {Z: z}, floats.formulas, 12)
+    values = np.linalg.det(np.nan_to_num(_stack(along, matrix, (len(z), count)))) / (z + 1) ** order
+    steps = np.angle(values[1:] / values[:-1])
+    turns = np.abs(steps.sum(axis=0)) / np.pi
+    sharpest = np.abs(steps).max(axis=0) / np.pi
+    reliable = (np.abs(values[-1] - 1) < 0.5) & (sharpest < 0.8)
+    return np.where(reliable, np.where(turns > 0.5, 1 - sharpest, sharpest - 1), np.nan)

@@ -1,0 +1,234 @@
+"""Families of concrete points at which a claim's hypotheses can hold, with as few free numbers as the equations leave."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+from lyapunov.algebra import atoms, functions
+from lyapunov.algebra.atoms import IMAGINARY, INFINITY, TIME
+from lyapunov.algebra.calculus import Function, Substitution, substitute
+from lyapunov.algebra.polynomials import Atom, Range
+from lyapunov.algebra.rational import ONE, ZERO, Rat, nested_atoms, of_atom, rat
+from lyapunov.algebra.signs import Fact, Sign, evident_sign
+from lyapunov.errors import Undecided
+from lyapunov.kernel import enumeration, points
+from lyapunov.kernel.case import Goal
+from lyapunov.kernel.data import Data
+from lyapunov.kernel.polynomial_roots import coefficients
+from lyapunov.kernel.setting import Setting
+from lyapunov.search import charts
+from lyapunov.search.floats import Array, Floats
+
+
+@dataclass(frozen=True)
+class Family:
+    """The shapes that kernels and histories take. `states` is "none", "constant", "exponential" or "mixed"."""
+
+    kernels: str = "constant"
+    states: str = "none"
+    signed: bool = False  # whether a complex symbol may be negative or have an imaginary part
+    zero: frozenset[str] = frozenset()  # symbols and states that are held at 0
+
+
+def _free(name: str, range_: Range = Range.POSITIVE) -> Rat:
+    return of_atom(atoms.symbol(f"?{name}", range_))
+
+
+def _kernel(name: str, shape: str, endless: bool) -> Function:
+    if shape == "rising" and not endless:
+        return lambda s: _free(name) * s
+    if shape == "constant" and not endless:
+        return lambda _: _free(name)
+    return lambda s: _free(name) * functions.exp(-s * (_free(f"{name} rate") if shape == "rising" else ONE))
+
+
+def _history(name: str, shape: str, aged: bool, endless: bool) -> Function:
+    if aged and shape == "mixed":
+        return lambda age: (_free(name) + _free(f"{name} past") * age) * functions.exp(-_free(f"{name} rate") * age)
+    if aged or shape == "exponential":
+        rate = _free(f"{name} rate", Range.POSITIVE if aged or endless else Range.REAL)
+        return lambda lag: _free(name) * functions.exp(-rate * lag)
+    if shape == "mixed":
+        return lambda lag: _free(f"{name} past") + (_free(name) - _free(f"{name} past")) * functions.exp(-lag)
+    return lambda _: _free(name)
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """`setting` binds everything in terms of `variables`; its facts are what is left for a point to meet."""
+
+    goal: Goal
+    names: tuple[str, ...]
+    base: Setting
+    setting: Setting
+    choices: tuple[tuple[str, int], ...] = ()  # equilibria that the kernel is to find again by itself
+
+    @cached_property
+    def curves(self) -> Substitution:
+        return Substitution(functions=self.setting.functions)
+
+    def lower(self, value: Rat) -> Rat:
+        """The formula with concrete kernels and histories; the chart is applied later, in floating point."""
+        states = {atom: own for atom, own in self.setting.chart.items() if atom.kind == "state"}
+        return self.curves(substitute(value, states))
+
+    @cached_property
+    def conditions(self) -> list[Fact]:
+        opaque = self.goal.case.reader.queries.keys()
+        facts = [f for f in self.setting.facts if f.sign is not Sign.ZERO and opaque.isdisjoint(f.value.free)]
+        lowered = [fact.map(self.lower) for fact in facts if not evident_sign(fact.value) <= fact.sign]
+        return [fact for fact in dict.fromkeys(lowered) if not evident_sign(fact.value) <= fact.sign]
+
+    @cached_property
+    def variables(self) -> list[Atom]:
+        model, chart = self.goal.model, self.setting.chart
+        values = [*chart.values(), *(curve(ONE) for curve in self.setting.functions.values())]
+        found = {
+            atom for atom in nested_atoms(*values) if atom.kind == "symbol" and any(atom in v.free for v in values)
+        }
+        found |= {*model.symbols.values(), *(atom for name in self.names for atom in model.equilibrium(name).unknowns)}
+        return sorted(found - chart.keys())
+
+    def floats(self, samples: Array) -> Floats:
+        """`samples` has one row for each variable."""
+        return Floats(dict(zip(self.variables, samples, strict=True)), self.setting.chart)
+
+    def point(self, numbers: Sequence[Fraction]) -> Data:
+        """The certificate's form of the point at which the variables have these values."""
+        model, setting = self.goal.model, self.setting
+        move = Substitution(dict(zip(self.variables, map(rat, numbers), strict=True)))
+        listed = [name for name in self.names if name not in dict(self.choices)]
+        symbols = [*model.symbols.values(), *(atom for name in listed for atom in model.equilibrium(name).unknowns)]
+        values = {a.name: model.printer(move(setting.reduce(of_atom(a)))) for a in symbols if a not in self.base.chart}
+        for name, curve in setting.functions.items():
+            if name not in self.base.functions:
+                timed = name in model.states and name not in model.aged
+                value = move(setting.reduce(curve(-of_atom(TIME) if timed else of_atom(points.ARGUMENT))))
+                printer = model.printer.naming(points.ARGUMENT, points.argument_name(model, name))
+                values[points.key_of(model, name, bool(value.free))] = printer(value)
+        return {"values": values, "choose": dict(self.choices)} if self.choices else {"values": values}
+
+
+def spaces(
+    goal: Goal, names: Iterable[str], family: Family, extra: Iterable[Fact] = (), region: bool = True
+) -> Iterator[Space]:
+    """The spaces of this family. There are several where an equation has several solutions."""
+    case, model, names = goal.case, goal.model, tuple(sorted(set(names)))
+    try:
+        base = case.raw(names, True, tuned=goal.tuned)
+        curves = _curves(goal, base, family)
+        facts = [fact for fact in base.facts if fact not in model.region]
+        readings = [case.read(relation) for relation in case.premises]
+        facts += [fact for reading in readings for fact in reading.facts] + list(extra)
+        facts += [g.fact for r in readings for g in r.guards if not g.spans and g.fact.sign is not Sign.UNKNOWN]
+        if goal.tuned:
+            facts.append(Fact(case.R0[0] - 1, Sign.ZERO))
+        if family.states != "none":
+            facts += [Fact(atoms.profile(name, ZERO) - model.boundaries[name], Sign.ZERO) for name in model.aged]
+            lags = [] if family.states == "constant" else [rat(1), rat(40)]
+            facts += (model.region + [fact for lag in lags for fact in case.history(lag)]) if region else []
+        opaque = case.reader.queries.keys()
+        facts = [fact for fact in facts if opaque.isdisjoint(fact.value.free)]
+        setting = replace(base, facts=tuple(facts), known=(), history=None).bind(_symbols(goal, base, family), curves)
+        yield from _solved(Space(goal, names, base, setting), 0)
+    except Undecided:
+        return
+
+
+def _curves(goal: Goal, base: Setting, family: Family) -> dict[str, Function]:
+    model, curves = goal.model, {}
+    for name, use in model.kernels.items():
+        if name not in base.functions:
+            weighs = any(high == INFINITY for _, high in use.ranges) and not model.aged
+            curves[name] = _kernel(name, family.kernels, weighs or (bool(model.aged) and family.kernels != "constant"))
+    for name in model.states if family.states != "none" else ():
+        present = base.chart.get(atoms.state(name).atoms[0], ZERO if name in family.zero else None)
+        curve = _history(name, family.states, name in model.aged, model.has_infinite_memory)
+        if present is None:
+            curves[name] = curve
+        elif name not in model.aged:
+            curves[name] = lambda lag, c=curve, n=name, v=present: substitute(c(lag), {_free(n).atoms[0]: v})  # type: ignore[misc]
+    return curves
+
+
+def _symbols(goal: Goal, base: Setting, family: Family) -> dict[Atom, Rat]:
+    values = {TIME: ZERO}
+    for name, atom in goal.model.symbols.items():
+        if atom in base.chart:
+            continue
+        if name in family.zero:
+            values[atom] = ZERO
+        elif atom.range == Range.COMPLEX:
+            general = _free(name, Range.REAL) + of_atom(IMAGINARY) * _free(f"{name} imaginary", Range.REAL)
+            values[atom] = general if family.signed else _free(name)
+    return values
+
+
+def _solved(space: Space, depth: int) -> Iterator[Space]:
+    """Use up the equations: linearly where possible; else by finding equilibria, or by giving symbols values."""
+    model, goal = space.goal.model, space.goal
+    hidden = charts.buried(
+        model,
+        replace(
+            space.setting, facts=tuple(f.map(space.setting.reduce) for f in space.setting.facts if f.sign is Sign.ZERO)
+        ),
+    )
+
+    def cost(option: charts.Option) -> tuple:
+        atom = option.atom
+        rank = 2 * (not option.plain) + (atom in hidden)
+        return (
+            rank,
+            not atom.name.startswith("?"),
+            atom in model.unknowns,
+            len(option.slope.num),
+            len(option.offset.num),
+            atom,
+        )
+
+    def bind(setting: Setting, option: charts.Option) -> Setting:
+        return setting.bind({option.atom: -option.offset / option.slope})
+
+    setting = charts.eliminate(space.setting, cost, lambda atom: atom.kind == "symbol", bind)[0]
+    left = [
+        e for k, fact in enumerate(setting.facts) if fact.sign is Sign.ZERO and (e := setting.equation(k)) and e.free
+    ]
+    if not left:
+        yield replace(space, setting=setting)
+        return
+    if depth > 6:
+        return
+    unknowns = {atom for name in space.names for atom in model.equilibrium(name).unknowns}
+    others = sorted({a for e in left for a in nested_atoms(e) if a.kind == "symbol" and a in e.free} - unknowns)
+    waiting = [n for n in space.names if not set(model.equilibrium(n).unknowns).isdisjoint(left[0].free)]
+    if waiting and not others:
+        point = model.equilibrium(waiting[0])
+        needed = frozenset().union(*(space.setting.reduce(fact.value).free for fact in point.facts))
+        fixed = {
+            a: setting.reduce(of_atom(a))
+            for a in Space(goal, space.names, space.base, space.setting).variables
+            if a in needed - unknowns
+        }
+        ones = {a: ONE for value in fixed.values() for a in value.atoms if a.kind == "symbol"}
+        start = space.setting.bind({atom: substitute(value, ones) for atom, value in fixed.items()})
+        for k, solution in enumerate(enumeration.equilibria(point, start)):
+            yield from _solved(
+                replace(space, setting=start.bind(solution), choices=(*space.choices, (point.name, k))), depth + 1
+            )
+        return
+    for atom in others if not waiting else ():
+        if (numbers := coefficients(left[0], atom)) and len(numbers) == 3:
+            a, b, c = numbers
+            for side in (1, -1):
+                root = (functions.sqrt(b**2 - 4 * a * c) * side - b) / (2 * a)
+                yield from _solved(replace(space, setting=setting.bind({atom: root})), depth + 3)
+            return
+    chosen = [atom for atom in others if atom in hidden] or others
+    for value in (1, 2, Fraction(1, 2), 5) if chosen else ():
+        start = (space.setting if waiting else setting).bind(
+            {a: rat(value) for a in chosen if a not in space.setting.chart}
+        )
+        yield from _solved(replace(space, setting=start), depth + 3)
