@@ -66,15 +66,17 @@ def turning(function: Function, start: complex, end: complex) -> arb:
                 node.expand(function, order)
         room = (a.least - a.drift(order, half)).min(b.least - b.drift(order, half))
         done = remainder is not None and remainder * half**order < room
+        converging = False
         # Where the first terms fail, a box helps only if one term of N dominates; then the ends are alike.
         if not done and (room > 0 or remainder is None or abs((b.value / a.value).arg()) < 1):
             series = function.taylor(a.ball.union(b.ball), order + 1)
             remainder = series[order].abs_upper() if series[order].is_finite() else None
+            converging = remainder is not None and 2 * remainder * half < series[order - 1].abs_upper()
             done = series[0].is_finite() and not series[0].contains(0)
             done = done or (remainder is not None and remainder * half**order < room)
         if done:
             total += (b.value / a.value).arg()
-        elif order < MAX_ORDER and remainder is not None and room > 0 and remainder * half**order > 16 * room:
+        elif order < MAX_ORDER and converging and remainder is not None and remainder * half**order > 16 * room > 0:
             pieces.append((a, b, 2 * order, None))  # only the remainder is in the way: N is small by cancellation
         else:
             point = (a.point + b.point) / 2

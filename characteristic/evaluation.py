@@ -126,8 +126,8 @@ class Evaluator:
         def f(x: acb, flag: bool) -> acb:
             return compiled({**point, s: x}, flag or strict)
 
-        def between(a: arb, b: arb, tolerance: arb) -> acb:
-            return acb.integral(f, a, b, rel_tol=goal, abs_tol=tolerance, eval_limit=budget)
+        def between(a: arb, b: arb) -> acb:
+            return _quadrature(f, a, b, goal, budget)
 
         # Integrate between exact real points, and add the mean value over what is left of each limit.
         ends = [limit.real.mid() for limit in limits]
@@ -136,7 +136,7 @@ class Evaluator:
             if not (limit - end).is_zero():
                 total += sign * (limit - end) * f(limit.union(acb(end)), analytic and not self.is_constant(symbolic))
         if high != sp.oo:
-            return total + between(ends[0], ends[1], goal)
+            return total + between(ends[0], ends[1])
 
         start, rest = ends[0].max(arb(1)).upper(), NAN
         stops = [ends[0], start]
@@ -158,7 +158,24 @@ class Evaluator:
             stops.pop()
         if not rest.is_finite():
             return NAN
-        return sum((between(a, b, goal) for a, b in zip(stops, stops[1:], strict=False)), total + rest)
+        return sum((between(a, b) for a, b in zip(stops, stops[1:], strict=False)), total + rest)
+
+
+def _quadrature(f: Callable[[acb, bool], acb], a: arb, b: arb, goal: arb, budget: int) -> acb:
+    """Arb carries on after an exception in the integrand, such as an interrupt. Hold it back until the end."""
+    raised: list[BaseException] = []
+
+    def guarded(x: acb, analytic: bool) -> acb:
+        try:
+            return NAN if raised else f(x, analytic)
+        except BaseException as error:
+            raised.append(error)
+            return NAN
+
+    value = acb.integral(guarded, a, b, rel_tol=goal, abs_tol=goal, eval_limit=budget)
+    if raised:
+        raise raised[0]
+    return value
 
 
 def _fold(operation: Callable[[acb, acb], acb], parts: list[Compiled]) -> Compiled:

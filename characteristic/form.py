@@ -121,6 +121,8 @@ class Normaliser:
     def _power(self, base: Form, n: int) -> Form:
         if n > MAX_DEGREE:
             raise CharacteristicError(f"the degree is above the limit of {MAX_DEGREE}")
+        if n > 64 and len(base.terms) > 1:
+            raise CharacteristicError("a sum of delay terms is raised to a power above the limit of 64")
         return reduce(_multiply, [base] * n)
 
     def _invert(self, expr: sp.Expr) -> Form:
@@ -201,7 +203,7 @@ class Normaliser:
         """Whether the kernel is plainly real for s >= 0. A false answer only costs time."""
         if self.evaluator.is_constant(kernel):
             return bool(self.evaluator(kernel).imag.is_zero())
-        if isinstance(kernel, sp.log) or (kernel.is_Pow and not kernel.exp.is_Integer):
-            if not kernel.args[0].xreplace({s: sp.Dummy(nonnegative=True)}).is_nonnegative:
-                return False
+        branched = isinstance(kernel, sp.log) or (kernel.is_Pow and not kernel.exp.is_Integer)
+        if branched and not kernel.args[0].xreplace({s: sp.Dummy(nonnegative=True)}).is_nonnegative:
+            return False
         return all(argument == sp.oo or self._is_real(argument, s) for argument in kernel.args)

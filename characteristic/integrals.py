@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import reduce
+from itertools import filterfalse
 from typing import TypeAlias
 
 import sympy as sp
 from flint import ctx
+from sympy.utilities.iterables import sift
 
 from characteristic.errors import CharacteristicError
 from characteristic.evaluation import Evaluator
@@ -198,11 +200,24 @@ class Reducer:
             return sp.Add(*(c * value for c, value in zip(terms.values(), closed, strict=True)))
         if self.z not in symbols_of(body):
             return Quadrature(body, s, low, high)
-        total = ZERO
+        # Terms that depend alike on z and on the outer variables share one Quadrature.
+        total, kernels = ZERO, defaultdict(list)
         for (n, rate, rest), c in _terms(body, s, waves=False).items():
             value = self._closed(n, rate, rest, s, low, high)
-            total += c * (Quadrature(s**n * sp.exp(rate * s) * rest, s, low, high) if value is None else value)
-        return total
+            if value is not None:
+                total += c * value
+                continue
+            speed, offset, other = linear_parts(rate, self.z)
+            constant = sp.Mul(*filter(self.evaluator.is_constant, sp.Mul.make_args(c)))
+            outside = sp.Mul(*filterfalse(self.evaluator.is_constant, sp.Mul.make_args(c)))
+            plain, inner = (sp.Mul(*part) for part in sift(sp.Mul.make_args(rest), self._lacks_z, binary=True))
+            key = outside, sp.exp((speed * self.z + other) * s) * inner
+            kernels[key].append(constant * s**n * sp.exp(offset * s) * plain)
+        shared = (c * Quadrature(sp.Add(*parts) * factor, s, low, high) for (c, factor), parts in kernels.items())
+        return sp.Add(total, *shared)
+
+    def _lacks_z(self, expr: sp.Expr) -> bool:
+        return self.z not in symbols_of(expr)
 
     def _closed(self, n: int, rate: sp.Expr, rest: sp.Expr, s: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         """The integral of s^n exp(rate*s) rest, or None."""

@@ -70,6 +70,8 @@ class Search:
             yield complex(max(left, 0) + near / 8, near / 3), True
             if self.missing == before:
                 break
+        for k in range(8 if self.function.real and span else 0):
+            yield complex(left + near * (1.6**k - 0.9), 0), True
         # A chain of roots has the spacing 2 pi/delay, and Newton's method reaches it from the left.
         if span and radius * span < 50 * (self.total + 10):
             spacing = 2 * math.pi / span

@@ -80,6 +80,8 @@ class Plane:
                 shares = (by_tau.abs_upper() * T.rad(), by_omega.abs_upper() * W.rad())
                 thin = (t1 - t0) / t1 / ((w1 - w0) / max(w1, SMALLEST))
                 in_tau = shares[0] > shares[1] if w0 == 0 or 2.0**-12 < thin < 2.0**12 else thin > 1
+            elif value.is_finite():  # a kink
+                in_tau = (t1 - t0) / max(t1, 1.0) > (w1 - w0) / max(w1, 1.0)
             else:
                 in_tau = not self._at(self.F, W.mid(), T, True).is_finite()
         if in_tau and t1 <= SMALLEST:

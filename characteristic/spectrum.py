@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import sympy as sp
@@ -184,13 +184,12 @@ def _solve(function: Function, census: _Census, line: sp.Expr, digits: int, limi
             working, precision = working + 10, 2 * precision
             continue
         with ctx.workprec(4 * working + 128):
-            needed = _places_to_separate(clusters, census.line, shown)
-            if needed >= working:
-                shown, working = needed, needed + 10
-                continue
-            shown = needed
             found = [_root(function, cluster, line, shown, closed) for cluster in clusters]
-        kept = [root for root in found if root is None or root.multiplicity]
+            kept = [root for root in found if root is None or root.multiplicity]
+            shown = _places_to_separate(clusters, [root.enclosure for root in kept if root], census.line, shown)
+        if shown >= working:
+            working = shown + 10
+            continue
         if not sharpened and any(root is None or root.borderline for root in kept):
             sharpened, working = True, working + (10 if function.transforms else 45)
             continue
@@ -198,7 +197,7 @@ def _solve(function: Function, census: _Census, line: sp.Expr, digits: int, limi
             raise CharacteristicError(
                 "a denominator vanishes at or near a root, and it is not known whether they cancel"
             )
-        listed = [root for root in kept if root is not None]
+        listed = [replace(root, digits=shown) for root in kept if root is not None]
         if sum(root.multiplicity for root in listed) > limit:
             raise _too_many(float(census.line), limit)
         listed.sort(key=lambda root: (root.enclosure.real.mid(), root.enclosure.imag.mid()), reverse=True)
@@ -208,11 +207,12 @@ def _solve(function: Function, census: _Census, line: sp.Expr, digits: int, limi
     raise CharacteristicError(f"{census.genuine} roots were counted, but not all of them could be enclosed")
 
 
-def _places_to_separate(clusters: list[Cluster], line: float, places: int) -> int:
+def _places_to_separate(clusters: list[Cluster], listed: list[acb], line: float, places: int) -> int:
     """The fewest decimal places, from `places` up, at which each printed disc holds only its own cluster."""
     gap = arb(10) ** -places * 4
+    for ball in listed:  # nothing is known of the roots left of the line
+        gap = gap.min((ball.real - line).lower())
     for index, cluster in enumerate(clusters):  # in order of imaginary part
-        gap = gap.min((cluster.ball.real - line).lower())
         for other in (clusters[k] for k in range(index + 1, len(clusters))):
             if other.point.imag - cluster.point.imag > float(gap) + 1e-14 * abs(other.point.imag):
                 break

@@ -190,7 +190,7 @@ class Laplace:
 
 
 def region(z: acb, abscissa: float) -> tuple[int, float, float] | None:
-    """(bits wanted, line, radius) with Re z >= line > abscissa and |z| <= radius, rounded so that points share rules."""
+    """(bits wanted, line, radius) with Re z >= line > abscissa and |z| <= radius, rounded to share rules."""
     x, size = -round_up(-z.real), round_up(abs(z))
     if not (x > abscissa and size < 1e100):
         return None

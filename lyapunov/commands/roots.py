@@ -10,6 +10,7 @@ import json
 import os
 import re
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lyapunov.commands._shared import positive_integer, refuse_bad_output
@@ -33,14 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--example", metavar="NAME", help="with a file: the example that gives the values")
     parser.add_argument("--limit", type=positive_integer, default=10_000, metavar="N", help="the most roots to list")
     parser.add_argument("--json", action="store_true", help="print JSON only")
-    parser.add_argument("--plot", metavar="OUT", help="draw the spectrum into a PNG, SVG or PDF file")
+    parser.add_argument("--plot", type=_picture, metavar="OUT", help="draw the spectrum into a PNG, SVG or PDF file")
 
 
 def run(options: argparse.Namespace) -> int:
     from characteristic import CharacteristicError, roots
 
-    if options.plot:
-        refuse_bad_output(options.plot)
+    refuse_bad_output(options.plot)
     from_file = options.at or options.example or options.source.lower().endswith((".audit", ".xml"))
     try:
         functions = _from_file(options) if from_file or os.path.isfile(options.source) else [_from_text(options.source)]
@@ -71,8 +71,13 @@ def _decimal(text: str) -> Fraction:
         raise argparse.ArgumentTypeError(f"{text!r} is not a decimal or a fraction") from None
 
 
+def _picture(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise argparse.ArgumentTypeError("the name must end in .png, .svg or .pdf")
+    return Path(text)
+
+
 def _from_file(options: argparse.Namespace) -> list[tuple[Any, Any, Any]]:
-    from lyapunov.api import characteristic_at
     from lyapunov.language import load
 
     audit = load(options.source)
@@ -84,6 +89,8 @@ def _from_file(options: argparse.Namespace) -> list[tuple[Any, Any, Any]]:
         raise AuditError(
             f"name an example with --example: the file has {', '.join(audit.examples) or 'none'}", options.source
         )
+    from lyapunov.api import characteristic_at
+
     functions = characteristic_at(audit, options.at, example)
     if not functions:
         raise AuditError(f"there is no equilibrium {options.at} at these values", options.source)
@@ -162,11 +169,9 @@ def _to_text(spectrum: Roots) -> str:
     return "\n".join(lines + [f"  {x:>{widths[0]}}  {y:>{widths[1]}}  {note}".rstrip() for x, y, note in rows])
 
 
-def _plot(spectra: list[Roots], path: str) -> None:
-    from lyapunov.report.plots import plot_spectrum, save_figure
+def _plot(spectra: list[Roots], path: Path) -> None:
+    from lyapunov.report.plots import new_figure, plot_spectrum, save_figure
 
-    ax = None
-    for spectrum in spectra:
-        ax = plot_spectrum(spectrum, ax=ax)
-    if ax is not None:
-        save_figure(ax.figure, path)
+    figure, (ax,) = new_figure()
+    plot_spectrum([root for spectrum in spectra for root in spectrum], ax=ax)
+    save_figure(figure, path)
