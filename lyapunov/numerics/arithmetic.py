@@ -127,7 +127,7 @@ def scalar(x: Value) -> Any:
     return array.item()
 
 
-def where(condition: np.ndarray, x: Value, y: Value) -> Value:
+def where(condition: np.ndarray | np.bool_, x: Value, y: Value) -> Value:
     if type(x) is not Dual and type(y) is not Dual:
         return np.where(condition, x, y)
     tag = max(v.tag for v in (x, y) if type(v) is Dual)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -27,15 +28,16 @@ _FINITE = "a simulation is finite"
 class Tester:
     """Tests assertions against what the verdict expects of them.
 
-    `reading` holds the states of a counterexample, `function` the reported Lyapunov function, and `digits` how far
-    two sides must agree. A finding that an assertion about solutions holds rests on necessary conditions only, and
-    so carries a doubt.
+    `reading` holds the states of a counterexample, `function` the reported Lyapunov function, `within` the set on
+    which it is said to fall, and `digits` how far two sides must agree. A finding that an assertion about solutions
+    holds rests on necessary conditions only, and so mostly carries a doubt.
     """
 
     search: Search
     expected: bool
     reading: Reading | None = None
     function: s.Node | None = None
+    within: Sequence[s.Relation] = ()
     digits: int = 9
     simulations: int = 1
 
@@ -188,7 +190,10 @@ class Tester:
         doubt = "attraction was only sampled"
         text = local.text
         if self.function is not None:
-            decrease = self.relation(case, s.Relation(call("'", self.function), "<=", ZERO), True)
+            decrease = Finding(None, "")
+            with suppress(Inconclusive):
+                batch = with_states(self.search, case, inside=[*self.search.model.audit.region, *self.within])
+                decrease = self.relation(batch, s.Relation(call("'", self.function), "<=", ZERO), True)
             if decrease.holds:
                 return Finding(True, f"{text}, and V' <= 0 at sample states", doubt)
             if decrease.holds is False:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,8 @@ from lyapunov.numerics.worlds import Driven
 
 if TYPE_CHECKING:
     from lyapunov.numerics.point import Point
+
+_LARGE = 12  # unknowns, beyond which fewer starts are tried
 
 
 @dataclass(frozen=True)
@@ -123,21 +126,29 @@ def _system(point: Point, x: np.ndarray, free: list[int], logarithmic: bool) -> 
     return residuals[:, 0].T, jacobians.transpose(2, 0, 1)
 
 
+def _step(jacobians: np.ndarray, residuals: np.ndarray, logarithmic: bool) -> np.ndarray:
+    """Least squares, which also serves a continuum; a large square system is simply solved, which is far quicker."""
+    rows, columns = jacobians.shape[1:]
+    if rows == columns > _LARGE:
+        with suppress(np.linalg.LinAlgError):
+            return np.linalg.solve(jacobians, residuals)
+    return (np.linalg.pinv(jacobians, rcond=1e-13) if logarithmic else scaled_inverse(jacobians)) @ residuals
+
+
 def _newton(point: Point, x: np.ndarray, free: list[int], logarithmic: bool, patience: int) -> list[Equilibrium]:
     found: list[Equilibrium] = []
     for iteration in range(patience):
         point.run.check_time()
-        point.run.work += 60 + 25 * len(free)
+        point.run.work += 60 + 25 * len(point.model.states)
         residuals, jacobians = _system(point, x, free, logarithmic)
         alive = np.isfinite(residuals).all(axis=1) & np.isfinite(jacobians).all(axis=(1, 2))
         x, residuals, jacobians = x[alive], residuals[alive], jacobians[alive]
         if not len(x):
             break
-        inverses = np.linalg.pinv(jacobians, rcond=1e-13) if logarithmic else scaled_inverse(jacobians)
-        steps = -(inverses @ residuals[..., None])[..., 0]
+        steps = -_step(jacobians, residuals[..., None], logarithmic)[..., 0]
         if logarithmic:
             sizes = np.abs(steps).max(axis=1)
-            x[:, free] *= np.exp(steps * np.minimum(1, 3 / np.maximum(sizes, 1e-300))[:, None])
+            x[:, free] *= np.exp(steps * np.minimum(1, max(3, len(free) / 3) / np.maximum(sizes, 1e-300))[:, None])
         else:
             x[:, free] += steps
             floor = 1e-4 * np.abs(x).max(axis=1, keepdims=True) + 1e-30
@@ -188,9 +199,9 @@ def find_equilibria(
     """The equilibria in the region with these components, whose others are positive or, if not asked, nonnegative."""
     states = point.model.states
     free = [index for index, name in enumerate(states) if name not in fixed]
-    count = 3 if len(free) > 12 or point.model.aged else 12 if positive else 6
+    count = 3 if len(free) > _LARGE or point.model.aged else 12 if positive else 6
     if thorough:
-        count *= 4 if len(free) > 12 else 16
+        count *= 4 if len(free) > _LARGE else 16
     generator = np.random.default_rng(count)
     spread = np.linspace(0, 7 if thorough else 4, count)[:, None]
     noise = generator.normal(size=(count, len(states))) * min(1, 4 / len(states)) + generator.normal(size=(count, 1))

@@ -19,7 +19,7 @@ from lyapunov.numerics.signs import Case
 from lyapunov.numerics.simulation import Trajectory, solve
 from lyapunov.numerics.states import with_states
 from lyapunov.numerics.sweeps import with_conjugates
-from lyapunov.numerics.twin import counterexample_cases, reported_function
+from lyapunov.numerics.twin import counterexample_cases, reported_function, reported_set
 from lyapunov.results import ClaimResult
 
 
@@ -65,13 +65,15 @@ def illustrate(audit: s.Audit, claim: s.Claim, result: ClaimResult, seconds: flo
         found = Illustration(name, f"{source} ({values})" if values else source, with_conjugates(roots))
         if lasting and roots:
             function = reported_function(audit, result) or next(iter(lasting[0].arguments), None)
-            return replace(found, trajectory=_solution(search, case, roots[0], function))
+            return replace(found, trajectory=_solution(search, case, roots[0], function, reported_set(audit, result)))
     return found
 
 
-def _solution(search: Search, case: Case, root: complex, function: s.Node | None) -> Trajectory:
+def _solution(
+    search: Search, case: Case, root: complex, function: s.Node | None, within: list[s.Relation]
+) -> Trajectory:
     model, point = search.model, case.sample.point()
-    batch = with_states(search, case)
+    batch = with_states(search, case, inside=[*model.audit.region, *within])
     centre = point.equilibria(max(case.choice, key=lambda name: name != "DFE"))[0].x
     scopes = [batch.pick([index]).scope() for index in range(len(next(iter(batch.states.present.values()))))]  # type: ignore[union-attr]
 
@@ -89,4 +91,10 @@ def _solution(search: Search, case: Case, root: complex, function: s.Node | None
     histories = {name: partial(curve, name) for name in model.states}
     until = float(f"{6 / max(abs(root.real), 0.08 * abs(root), 0.02):.1g}")
     watched = {} if function is None else {"V": function}
-    return solve(point, histories, until, watched, choice=case.choice, rough=True)
+    solution = solve(point, histories, until, watched, choice=case.choice, rough=True)
+    if not model.aged or not watched:
+        return solution
+    # With age the solver is of second order, and a V that has fallen far shows only the solver's error.
+    V = solution.observed["V"]
+    kept = slice(max(10, int(np.logical_and.accumulate(~(V < 3e-3 * V[0])).sum())))
+    return Trajectory(solution.times[kept], {name: x[kept] for name, x in solution.states.items()}, {"V": V[kept]})

@@ -85,14 +85,19 @@ def reproduction_number(point: Point, x: Sequence[Value]) -> Value:
     aged = [float(name in model.aged) for name in infected]
     both = at_zero(point.shadow, nodes, [np.float64(scalar(value)) for value in x], infected)
     F, V = both[:n], both[:n] - both[n:] + np.diag(aged)
-    values, vectors = np.linalg.eig(np.linalg.solve(V, F))
+    entries = np.flatnonzero(F.any(axis=1))  # where infection starts; the other rows add only zero eigenvalues
+    if not len(entries):
+        return point.arithmetic.number(0.0)
+    spread = np.linalg.solve(V, np.eye(n)[:, entries])
+    values, vectors = np.linalg.eig(F[entries] @ spread)
     best = np.argmax(np.abs(values) + 1e-9 * values.real)
     radius = abs(values[best])
     if point.shadow is point or radius == 0:
         return point.arithmetic.number(radius)
     if abs(values[best] - radius) > 1e-9 * radius:
         raise Inconclusive("the next-generation matrix has negative entries")
-    vector = vectors[:, best].real
+    vector = spread @ vectors[:, best].real
+    vector /= np.abs(vector).max()
 
     def residual(unknowns: list[Value]) -> list[Value]:
         r, *v = unknowns

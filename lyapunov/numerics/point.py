@@ -13,6 +13,7 @@ from lyapunov.numerics import equilibria, linear, roots
 from lyapunov.numerics.arithmetic import (
     COARSE,
     FINE,
+    FINEST,
     Arithmetic,
     Dual,
     Inconclusive,
@@ -50,7 +51,7 @@ class Point:
         seeds: Mapping[str, Mapping[str, float]] | None = None,
     ) -> None:
         self.model, self.run, self.values, self.kernels, self.seeds = model, run, values, kernels, seeds or {}
-        self.arithmetic = Arithmetic(level)
+        self.arithmetic: Arithmetic = Arithmetic(level)
         self.tilts: Mapping[str, Value] = {}
         self.shifts: Mapping[str, Value] = {}
         inside = mentions(model.audit, *(kernel.body for kernel in kernels.values()))
@@ -129,12 +130,20 @@ class Point:
 
     def spectrum_at(self, x: Sequence[Value], dense: bool = False) -> roots.Spectrum:
         shadow, floats = self.shadow, [np.float64(scalar(value)) for value in x]
+        if dense and not self.model.aged:
+            return roots.find_spectrum(shadow.changed(level=FINE), floats, shadow.changed(level=FINEST), dense)
         return roots.find_spectrum(shadow, floats, shadow.changed(level=FINE), dense)
 
     def spectrum(self, name: str, choice: Mapping[str, int]) -> roots.Spectrum:
         shadow = self.shadow
         key = ("spectrum", name, choice.get(name))
-        return shadow._remembered(key, lambda: shadow.spectrum_at(shadow.rest(name, choice)))
+
+        def search() -> roots.Spectrum:
+            x = shadow.rest(name, choice)
+            found = shadow.spectrum_at(x)
+            return found if found.complete and (found.roots or self.model.aged) else shadow.spectrum_at(x, dense=True)
+
+        return shadow._remembered(key, search)
 
     def answer(self, query: s.Query, scope: Scope) -> Value:
         name, choice = query.equilibrium, scope.choice

@@ -39,7 +39,7 @@ def _gauss(level: Level) -> tuple[np.ndarray, np.ndarray]:
     one = 1 << (4 * level.digits + 20)
     x = np.array([int(Fraction(value) * one) for value in x[: n // 2].tolist()], dtype=object)
     for _ in range(2 + int(math.log2(level.digits / 7))):
-        previous, current = one, x
+        previous, current = x * 0 + one, x
         for j in range(2, n + 1):
             previous, current = current, (x * current // one * (2 * j - 1) - previous * (j - 1)) // j
         slope = (x * current - previous * one) * n * one // (x * x - one * one)

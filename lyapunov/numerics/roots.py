@@ -45,7 +45,7 @@ def _radius(function: Function, degree: int) -> float:
     far = (np.abs(function(z) / z**degree - 1) < 0.4).reshape(2, -1).all(axis=0)
     if not far[-1]:
         raise Inconclusive("the characteristic roots have no bound")
-    return float(1.5 * radii[min(len(far) - np.argmin(far[::-1]), len(far) - 1) if not far.all() else 0])
+    return float(1.5 * radii[0 if far.all() else np.flatnonzero(~far)[-1] + 1])
 
 
 def roots_right_of(function: Function, degree: int, line: float, radius: float) -> int | None:
@@ -113,7 +113,9 @@ def find_spectrum(point: Point, x: Sequence[Value], finer: Point, dense: bool = 
     for everywhere in (dense, True) if not model.aged else (False,):
         fresh = _newton(function, _seeds(function, degree, radius, dense or everywhere, everywhere), radius)
         if model.has_integrals:
-            fresh = _newton(check, np.array(fresh, dtype=complex), radius, steps=5)
+            moved = _newton(check, np.array(fresh, dtype=complex), radius, steps=5)
+            slack = 0.05 if model.has_infinite_range else 1e-4
+            fresh = [z for z in moved if any(abs(z - old) < slack * (abs(z) + 1e-3 * radius) for old in fresh)]
         roots += [root for root in fresh if all(abs(root - other) > 1e-6 * abs(root) + 1e-12 for other in roots)]
         roots.sort(key=lambda root: -root.real)
         line = roots[0].real + 0.02 * abs(roots[0].real) + 1e-7 * radius if roots else 0.0

@@ -163,7 +163,7 @@ class Search:
     def find(
         self, spread: float, effort: float, reading: Reading | None = None, edge: s.Relation | None = None
     ) -> list[Case]:
-        """The cases of one point that meets the hypotheses, by a random descent; with `edge`, a point on its boundary."""
+        """The cases of one point that meets the hypotheses, by random descent; with `edge`, on its boundary."""
         stop, best, logs = self.run.work + effort, math.inf, self.draw(spread)
         extra = [_tight(edge)] if edge else []
         trial, stale = logs, 0

@@ -32,7 +32,7 @@ _ALLOWED = {"=": (0,), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 
 @dataclass(frozen=True)
 class Finding:
-    """`holds` is None where the numerics do not tell. With a `doubt`, it may support a verdict but not contradict it."""
+    """`holds` is None where the numerics do not tell. With a `doubt`, it can only support a verdict."""
 
     holds: bool | None
     text: str

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from lyapunov.errors import AuditError
-from lyapunov.language import parse_expression
+from lyapunov.language import parse_claim, parse_expression
 from lyapunov.language import syntax as s
 from lyapunov.numerics.assertions import Tester
 from lyapunov.numerics.model import Model, OutOfTime, Run
@@ -79,6 +80,17 @@ def reported_function(audit: s.Audit, result: ClaimResult) -> s.Node | None:
         return None
 
 
+def reported_set(audit: s.Audit, result: ClaimResult) -> list[s.Relation]:
+    """Where the reported function is said to fall: a note that ends in a colon and relations on the states."""
+    for note in result.notes:
+        head, colon, tail = note.partition(": ")
+        if colon and " set " in head:
+            with suppress(AuditError):
+                assertions = parse_claim(f'claim "set": {tail.rstrip(".")}', audit).assertions
+                return [relation for relation in assertions if isinstance(relation, s.Relation)]
+    return []
+
+
 def _points(search: Search, result: ClaimResult, effort: float) -> Iterator[list[Case]]:
     """The witness, then points of the twin's own until the effort is spent."""
     run, found = search.run, 0
@@ -105,7 +117,7 @@ def _check_proved(search: Search, result: ClaimResult, effort: float) -> CrossCh
     global_ = [a for a in assertions if isinstance(a, s.Predicate) and a.name == "globally_stable"]
     function = reported_function(model.audit, result) if len(global_) == 1 else None
     search.run.piecewise |= mentions(model.audit, function).piecewise
-    tester = Tester(search, True, function=function)
+    tester = Tester(search, True, function=function, within=reported_set(model.audit, result))
     passed: dict[int, str] = {}
     unsure: dict[int, str] = {}
     suspicion, count = "", 0

@@ -119,9 +119,7 @@ def plot_functional(trajectory: Trajectory, ax: Axes | None = None, *, label: st
         if values[0] > 0 and values.min() > -1e-9 * values[0] and values[-1] < 1e-3 * values[0]:
             # Below this floor the curve would show only the error of the solver.
             ax.set_yscale("log", nonpositive="mask")
-            ax.set_ylim(
-                max(0.5 * values.min(), 1e-8 * values[0]), 2 * max(line.get_ydata().max() for line in ax.get_lines())
-            )  # type: ignore[union-attr]
+            ax.set_ylim(max(0.5 * values.min(), 1e-8 * values[0]), 2 * ax.dataLim.ymax)
     if len(observed) > 1 or label is not None:
         _legend(ax)
     return ax
@@ -187,7 +185,8 @@ def plot_branches(branches: Branches, state: str | None = None, ax: Axes | None 
     linked = {id(point) for pair in links for point in pair}
     for stable, label, colour, dashes in ((True, "stable", _STABLE, "-"), (False, "unstable", _UNSTABLE, "--")):
         for piece in pieces[stable]:
-            _line(ax, *zip(*piece, strict=True), label=label, color=colour, linestyle=dashes, linewidth=1.8)
+            xs, ys = zip(*piece, strict=True)
+            _line(ax, xs, ys, label, color=colour, linestyle=dashes, linewidth=1.8)
         for point in branches.points:
             if id(point) not in linked and (point.abscissa < 0) == stable:
                 ax.plot(point.value, point.states[name], ".", color=colour)

@@ -160,6 +160,12 @@ def test_a_reported_function_that_increases_is_caught():
     assert "increases" in opinion(SIR, claim, lyapunov_function="U").detail
 
 
+def test_a_function_that_falls_only_on_an_attracting_set_is_tested_there():
+    claim, note = "given R0 < 1: globally_stable(DFE)", "V falls on the set that all solutions approach: S <= {}."
+    assert opinion(SIR, claim, lyapunov_function="I", notes=(note.format("Lambda/mu"),)).agrees is True
+    assert opinion(SIR, claim, effort=1, lyapunov_function="I", notes=(note.format("9*Lambda/mu"),)).agrees is False
+
+
 ONES = {"Lambda": "2", "beta": "1", "mu": "1", "gamma": "1"}  # R0 = 1
 DELAYED = {"Lambda": "9", "beta": "1", "mu": "1", "p": "1", "tau": "2", "f(s)": "step(s - 1)"}
 COUNTEREXAMPLES = [
