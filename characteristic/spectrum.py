@@ -74,6 +74,8 @@ def rightmost(expr: sp.Expr, z: sp.Symbol, values: Values | None = None, digits:
     function = Function(expr, z, values)
     edge = function.abscissa
     step = min(1.0, 0.5 / function.span) if function.span else 1.0
+    if any(transform.span == 0 for transform in function.transforms):
+        step /= 8  # over an infinite range, the cost of quadrature rises steeply as the line moves left
     x = max(-step / 8, edge / 8) if edge < 0 else edge + step
     empty = crowded = None  # a line with no root right of it, and one with many
     ignored = 0

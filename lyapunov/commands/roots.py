@@ -126,7 +126,7 @@ def _to_sympy(node: syntax.Node, z: sp.Symbol, bound: dict[str, sp.Symbol]) -> s
             return sp.Matrix([[_to_sympy(entry, z, bound) for entry in row] for row in rows]).det(method="berkowitz")
         case syntax.Apply(function, arguments):
             functions = {"+": sp.Add, "*": sp.Mul, "/": lambda a, b: a / b, "^": _power, "neg": lambda a: -a}
-            functions |= {"exp": sp.exp, "ln": sp.log, "sqrt": sp.sqrt, "sin": sp.sin, "cos": sp.cos, "abs": sp.Abs}
+            functions |= {"exp": _exp, "ln": sp.log, "sqrt": sp.sqrt, "sin": sp.sin, "cos": sp.cos, "abs": sp.Abs}
             functions |= {"min": sp.Min, "max": sp.Max, "re": sp.re, "im": sp.im, "step": lambda x: sp.Heaviside(x, 1)}
             if function not in functions:
                 raise AuditError(f"{function} cannot be used here: put the model in a file", _EXPRESSION)
@@ -145,6 +145,16 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         if abs(exponent) * bits > _MAX_BITS:
             raise AuditError(f"a power has more than {_MAX_BITS} binary digits", _EXPRESSION)
     return base**exponent
+
+
+def _exp(argument: sp.Expr) -> sp.Expr:
+    """sympy turns exp(n*ln(x)) into the power x^n."""
+    import sympy as sp
+
+    for term in sp.Add.make_args(argument):
+        for logarithm in term.atoms(sp.log):
+            _power(logarithm.args[0], term.as_coeff_Mul()[0])
+    return sp.exp(argument)
 
 
 def _to_json(spectra: list[Roots]) -> dict[str, Any]:

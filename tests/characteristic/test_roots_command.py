@@ -47,6 +47,7 @@ def test_text_and_plot(capsys, tmp_path):
         (["z + z*exp(-z)"], "neutral"),
         (["z + a"], "1:5"),
         (["z + 9^9^9^9"], "1:"),
+        (["z + exp(9^9*ln(9))"], "binary digits"),
         (["z + t"], "<expression>"),
         (["z + 1/0"], "1:"),
         (["[z, 1]"], "1:"),
