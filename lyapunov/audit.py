@@ -162,6 +162,8 @@ def _as_result(claim: Claim, outcome: ClaimResult | AuditError | Failure, second
 
 
 def _finish(result: ClaimResult, audit: Audit, claim: Claim, start: float) -> ClaimResult:
+    if not any(claim is own for own in audit.claims):
+        audit = replace(audit, claims=(claim,), file="")  # the views look a claim up by its label
     return replace(result, statement=result.statement or claim.text, seconds=time.perf_counter() - start).within(audit)
 
 

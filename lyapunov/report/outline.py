@@ -90,14 +90,19 @@ def outline_claim(result: ClaimResult, audit: Audit | None) -> list[Row]:
     others = tuple(piece for piece in _definitions(stated, audit) if piece not in shown)
     rows = [
         *stated,
-        Row("Counterexample", _values(result.counterexample, audit), inline=True),
+        Row("Counterexample", _values(summary.relevant(result.counterexample, result, audit), audit), inline=True),
         Row("Reason", (result.reason,) if result.reason else ()),
         *derived,
         Row("Where", shown),
         Row("Definitions", others, minor=True),
         Row("Notes", result.notes),
         Row("Relies on", result.relies_on),
-        Row("Hypotheses hold at", _values(result.witness, audit), inline=True, minor=True),
+        Row(
+            "Hypotheses hold at",
+            _values(summary.relevant(result.witness, result, audit), audit),
+            inline=True,
+            minor=True,
+        ),
         Row("Numeric check", tuple(filter(None, [summary.twin_opinion(result)])), minor=result.verdict != "open"),
     ]
     return [row for row in rows if row.pieces]

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
-from lyapunov.language.syntax import Audit, Claim, Verdict
+from lyapunov.language import walk
+from lyapunov.language.syntax import Audit, Claim, Symbol, Verdict
 from lyapunov.report.text import counted
 from lyapunov.results import AuditResult, ClaimResult
 
@@ -51,6 +53,23 @@ def title_of(audit: Audit) -> str:
 
 def claim_of(audit: Audit | None, result: ClaimResult) -> Claim | None:
     return next((claim for claim in audit.claims if claim.label == result.label), None) if audit else None
+
+
+def relevant(point: dict[str, str] | None, result: ClaimResult, audit: Audit | None) -> dict[str, str]:
+    """The point without the symbols that only other claims use."""
+    claim = claim_of(audit, result)
+    if not (point and audit and claim):
+        return point or {}
+    parts = [
+        *(part for equation in audit.equations for part in (equation.rate, equation.boundary) if part),
+        *(value for components in audit.equilibria.values() for value in components.values()),
+        *(*audit.assumptions, *audit.region, *(audit.infections or {}).values()),
+        *(*claim.given, *claim.assertions, *claim.values.values.values()),
+        *(kernel.body for kernel in claim.values.kernels.values()),
+    ]
+    used = {node.name for part in parts for node in walk(part, audit) if isinstance(node, Symbol)}
+    used |= {audit.age or "", *re.findall(r"\w+", " ".join(point.values()))}
+    return {name: value for name, value in point.items() if name in used or name not in audit.symbols}
 
 
 def is_finding(claim: ClaimResult) -> bool:

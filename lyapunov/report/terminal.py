@@ -42,7 +42,7 @@ class Terminal:
         return "\n".join([*lines, *self._conclusion(results)])
 
     def render_claim(self, claim: ClaimResult, audit: Audit | None = None) -> str:
-        return "\n".join(self._claim(claim, audit, audit.file if audit else ""))
+        return "\n".join([*self._claim(claim, audit), *self._field("relies on", *claim.relies_on)])
 
     def _paint(self, text: str, style: str) -> str:
         return f"\x1b[{_STYLES[style]}m{text}\x1b[0m" if self.colour and text else text
@@ -71,17 +71,25 @@ class Terminal:
         for note in audit.notes:
             yield from self._wrap(note, "Note: ", "  ")
         yield ""
+        cited = dict.fromkeys(source for claim in result.claims for source in claim.relies_on)
+        marks = {source: f"[{number}]" for number, source in enumerate(cited, 1)}
         for claim in result.claims:
-            yield from self._claim(claim, audit, audit.file)
+            yield from self._claim(claim, audit, "".join(marks[source] for source in claim.relies_on))
+        if marks:
+            yield from ("", "These verdicts rely on:")
+            for source, mark in marks.items():
+                yield from self._wrap(source, f"  {mark} ", "      ")
         if audit.omissions:
             yield from ("", "Left out of this audit:")
             for omission in audit.omissions:
                 yield from self._wrap(omission, "  - ", "    ")
 
-    def _claim(self, claim: ClaimResult, audit: Audit | None, file: str) -> Iterator[str]:
+    def _claim(self, claim: ClaimResult, audit: Audit | None, marks: str = "") -> Iterator[str]:
+        file = audit.file if audit else ""
         place = self._paint(printable(f"{file}:{claim.line}: "), "dim") if file else ""
         remark = summary.expectation(claim)
         remark = self._paint(f"  ({remark})", "dim" if claim.as_expected else "bold") if remark else ""
+        remark += self._paint(f"  {marks}", "dim") if marks else ""
         gap = " " * (len("refuted") - len(claim.verdict)) + ("" if not file else " " * max(0, 3 - len(str(claim.line))))
         yield f'{place}{self._paint(claim.verdict, claim.verdict)}{gap} "{printable(claim.label)}"{remark}'
         if claim.faulty:
@@ -90,7 +98,7 @@ class Terminal:
         if detailed:
             yield from self._field("claim", _without_label(claim.statement))
         yield from self._field("fails at", _failed_step(claim, audit))
-        yield from self._field("where", _values(claim.counterexample))
+        yield from self._field("where", _values(summary.relevant(claim.counterexample, claim, audit)))
         yield from self._field("reason", claim.reason)
         yield from self._field("correction", claim.correction or "")
         yield from self._field("V", claim.lyapunov_function or "")
@@ -99,9 +107,8 @@ class Terminal:
         for table in claim.tables:
             yield from self._table(table)
         yield from self._field("note", *claim.notes)
-        yield from (self._paint(line, "dim") for line in self._field("relies on", "; ".join(claim.relies_on)))
         if self.verbose:
-            yield from self._field("witness", _values(claim.witness))
+            yield from self._field("witness", _values(summary.relevant(claim.witness, claim, audit)))
         if self.verbose or (claim.verdict == "open" and claim.cross_check and claim.cross_check.detail):
             yield from self._field("numerics", summary.twin_opinion(claim))
 

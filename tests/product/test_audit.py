@@ -9,7 +9,7 @@ import pytest
 from lyapunov import engine, numerics
 from lyapunov.audit import check_audits, check_claim
 from lyapunov.errors import AuditError
-from lyapunov.language import load
+from lyapunov.language import load, parse_claim
 from lyapunov.results import ClaimResult, CrossCheck
 
 
@@ -62,6 +62,13 @@ def test_a_twin_that_disagrees_withdraws_the_verdict(sir, monkeypatch):
     assert (result.verdict, result.faulty, result.certificate, result.correction) == ("open", True, None, None)
     assert "refuted" in result.reason and "a root at 0.3" in result.reason
     assert "FAULT IN LYAPUNOV" in result._repr_markdown_()
+
+
+def test_a_claim_from_outside_the_file_is_shown_as_itself(sir):
+    audit = load(sir)
+    result = check_claim(audit, parse_claim('claim "R0": S_0 = Lambda/mu', audit))
+    assert r"= \frac{\Lambda}{\mu}$" in result._repr_markdown_()
+    assert str(result).startswith("proved")
 
 
 def test_a_twin_with_no_opinion_changes_nothing(sir, monkeypatch):

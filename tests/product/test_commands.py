@@ -131,6 +131,7 @@ def test_papers_runs_from_a_built_wheel_in_an_empty_folder(tmp_path):
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", site, wheel)
     assert run(sys.executable, "-c", "import lyapunov; print(lyapunov.__file__)").startswith(str(site))
     assert run(sys.executable, "-m", "lyapunov", "--version").startswith("lyapunov 0.")
-    shown = run(site / "bin" / "lyapunov", "papers", "liu-zhang.audit", "--html", "out.html", "--no-plots")
+    shown = run(site / "bin" / "lyapunov", "papers", "--only", "(3.3)", "--html", "out.html", "--no-plots")
+    assert "liu-zhang.audit:" in shown and "fang-two-delays.audit:" in shown
     assert "Every verdict is as expected" in shown and "Left out of this audit" in shown
     assert "<math" in (empty / "out.html").read_text()

@@ -83,6 +83,17 @@ def test_terminal_shows_what_a_reader_needs(result):
     assert "case 24" in verbose and "beta = 17" in verbose and "rightmost root" in verbose
 
 
+def test_what_a_verdict_relies_on_is_marked_and_listed(result):
+    assert '"theorem"  [1]' in str(result) and "[1] LaSalle" in str(result)
+    assert "relies on   LaSalle" in str(result["theorem"])
+
+
+def test_a_point_is_shown_without_the_symbols_of_other_claims():
+    audit = parse('parameters a, b, c, d\nassume b < 2\nlet q = c\nclaim "x": a < q')
+    claim = ClaimResult("x", 4, "refuted", counterexample=dict.fromkeys("abcd", "1"))
+    assert str(claim.within(audit)).endswith("a = 1, b = 1, c = 1")
+
+
 def test_terminal_sums_up_each_group(result):
     shown = Terminal().render(one_group_each([result, replace(result, claims=result.claims[:1])]))
     assert [line.split()[1:] for line in shown.splitlines() if line.startswith("sir.audit  ")] == [
