@@ -29,9 +29,9 @@ def decide(audit: Audit, claim: Claim, seconds: float = 60.0) -> ClaimResult:
     except OutOfTime:
         return undecided(claim, f"the search ran out of time; so far, {search.why_open()}")
     notes = tuple(note for goal in search.goals for note in goal.record.notes)
-    if certificate is None:
-        return replace(undecided(claim, search.why_open()), notes=notes)
     result = judge(audit, claim, json.loads(json.dumps(certificate)))
+    if certificate["verdict"] == "open":
+        result = replace(result, reason=search.why_open(), certificate=None)
     return replace(result, notes=tuple(dict.fromkeys(result.notes + notes)))
 
 

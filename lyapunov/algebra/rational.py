@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from flint import fmpq
 
@@ -16,11 +15,26 @@ from lyapunov.errors import Undecided
 Denominator: TypeAlias = tuple[tuple[Factor, int], ...]
 Scalar: TypeAlias = "Rat | int | Fraction | fmpq"
 
+T = TypeVar("T")
+
 STATE, KERNEL = "\0state", "\0kernel"  # members of `free` that stand for any state and any kernel
 
 
 class Undefined(Undecided):
     """A formula has no value: a division by zero, or an integral that diverges."""
+
+
+class once(Generic[T]):
+    """functools.cached_property without its lock, which in Python 3.11 costs more than most of these values."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self.compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: object, owner: type) -> T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self.compute.__name__] = self.compute(instance)
+        return value
 
 
 class Rat:
@@ -33,12 +47,12 @@ class Rat:
         self.num = num
         self.den = den if num else ()
 
-    @cached_property
+    @once
     def key(self) -> str:
         text = _spell(sorted(self.num.items()))
         return text + "".join(f"/({_spell(factor)})^{power}" for factor, power in self.den)
 
-    @cached_property
+    @once
     def atoms(self) -> tuple[Atom, ...]:
         """The generators that occur at the top level, in a fixed order."""
         found = poly.atoms_of(self.num)
@@ -46,7 +60,7 @@ class Rat:
             found |= poly.atoms_of(monomial for monomial, _ in factor)
         return tuple(sorted(found))
 
-    @cached_property
+    @once
     def free(self) -> frozenset[str]:
         return frozenset().union(*(atom.free for atom in self.atoms))
 
@@ -64,7 +78,7 @@ class Rat:
             return self.atoms[0]
         return None
 
-    @property
+    @once
     def is_real(self) -> bool:
         return all(atom.range != Range.COMPLEX for atom in self.atoms)
 

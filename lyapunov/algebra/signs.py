@@ -8,12 +8,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum
+from functools import cache, lru_cache
 
 from flint import fmpq
 
 from lyapunov.algebra import balls
 from lyapunov.algebra.polynomials import Monomial, Range
-from lyapunov.algebra.rational import Rat
+from lyapunov.algebra.rational import Rat, total
 
 
 class Sign(Enum):
@@ -27,18 +28,25 @@ class Sign(Enum):
     NONZERO = frozenset({-1, 1})
     UNKNOWN = frozenset({-1, 0, 1})
 
+    __hash__ = object.__hash__
+
     def __mul__(self, other: Sign) -> Sign:
-        return Sign(frozenset(a * b for a in self.value for b in other.value))
+        return _product(self, other)
 
     def __neg__(self) -> Sign:
         return self * Sign.NEGATIVE
 
     def __le__(self, other: Sign) -> bool:
         """Whether this sign implies the other."""
-        return self.value <= other.value
+        return self._value_ <= other._value_
 
     def __invert__(self) -> Sign:
         return Sign(Sign.UNKNOWN.value - self.value)
+
+
+@cache
+def _product(a: Sign, b: Sign) -> Sign:
+    return Sign(frozenset(x * y for x in a.value for y in b.value))
 
 
 @dataclass(frozen=True)
@@ -80,8 +88,11 @@ def evident_sign(value: Rat) -> Sign:
 def sign_of(value: Rat) -> Sign:
     """The evident sign, improved by factoring and by enclosing the factors that hold no symbol."""
     sign = evident_sign(value)
-    if len(sign.value) == 1 or not value.is_real:
-        return sign
+    return sign if len(sign.value) == 1 or not value.is_real else _sign_by_factors(value, sign)
+
+
+@lru_cache(maxsize=20_000)
+def _sign_by_factors(value: Rat, sign: Sign) -> Sign:
     if not value.free:
         return _meet(sign, _constant_sign(value))
     if sign is not Sign.UNKNOWN and all(atom.free for atom in value.atoms):
@@ -94,6 +105,8 @@ def sign_of(value: Rat) -> Sign:
             own = _meet(own, _constant_sign(factor))
         elif len(own.value) > 1 and not all(atom.free for atom in factor.atoms):
             own = _meet(own, _sign_by_constant_coefficients(factor))
+        if own is Sign.UNKNOWN and len(factor.num) == 2:
+            own = _sign_of_binomial(factor)
         found *= _powered(own, power)
     return _meet(sign, found)
 
@@ -113,6 +126,18 @@ def _powered(sign: Sign, power: int) -> Sign:
 
 def _constant_sign(value: Rat) -> Sign:
     return {1: Sign.POSITIVE, -1: Sign.NEGATIVE, None: Sign.UNKNOWN}[balls.strict_sign(value)]
+
+
+def _sign_of_binomial(value: Rat) -> Sign:
+    """exp(u) - exp(v) has the sign of u - v, and 1 + cos and 1 + sin, with either sign, are nonnegative."""
+    (first, a), (second, b) = sorted(value.num.items())
+    direction = Sign.POSITIVE if a > 0 else Sign.NEGATIVE
+    if a == -b and all(atom.kind == "exp" for atom in value.atoms):
+        sides = ((first, 1), (second, -1))
+        return direction * evident_sign(total(atom.args[0] * (p * side) for m, side in sides for atom, p in m))
+    if not first and abs(a) >= abs(b) and all(atom.kind in ("cos", "sin") and power > 0 for atom, power in second):
+        return direction * Sign.NONNEGATIVE
+    return Sign.UNKNOWN
 
 
 def _sign_by_constant_coefficients(value: Rat) -> Sign:

@@ -165,12 +165,11 @@ class Evaluator:
 
     def _kernel(self, name: str, argument: Rat) -> Rat:
         use = self.model.kernels[name]
-        if use.ranges:
-            rooms = [
-                argument - low if high == atoms.INFINITY else functions.minimum((argument - low, high - argument))
-                for low, high in use.ranges
-            ]
-            self.guard(functions.maximum(rooms), Sign.NONNEGATIVE, "kernel", f"{name} is read where the model uses it")
+        rooms = [[argument - low] + [high - argument] * (high != atoms.INFINITY) for low, high in use.ranges]
+        if len(rooms) > 1:
+            rooms = [[functions.maximum(map(functions.minimum, rooms))]]
+        for room in rooms[0] if rooms else ():
+            self.guard(room, Sign.NONNEGATIVE, "kernel", f"{name} is read where the model uses it")
         return use(argument)
 
     def _defined(self, node: syntax.Defined, scope: Scope) -> Value:

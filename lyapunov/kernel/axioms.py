@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from lyapunov.algebra import atoms, balls, functions
 from lyapunov.algebra.calculus import integral_sign, opened
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import Rat, of_atom, product
-from lyapunov.algebra.signs import Fact, Sign, evident_sign
+from lyapunov.algebra.signs import Fact, Sign, evident_sign, sign_of
 from lyapunov.errors import Undecided
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def about(atom: Atom, setting: Setting) -> Iterator[Fact]:
     inner = atom.args[0]
     match atom.kind:
         case "exp":
-            yield Fact(whole - 1, setting.inner().sign(inner))
+            yield Fact(whole - 1, setting.inner().sign(inner) if not setting.depth else sign_of(inner))
             if setting.thorough and not any(own.kind == "ln" for own in inner.atoms):
                 yield Fact(whole - 1 - inner, _tangent(inner))
                 yield Fact(1 - whole * (1 - inner), _tangent(inner))
@@ -47,7 +48,8 @@ def about(atom: Atom, setting: Setting) -> Iterator[Fact]:
         case "reciprocal":
             yield Fact(whole * inner - 1, Sign.ZERO)
         case "integral" if atom.range != Range.POSITIVE:
-            yield Fact(whole, _sign_of_integral([(atom, 1)], setting))
+            if not setting.depth:
+                yield Fact(whole, setting.sign_of_integral(lambda variable: opened(atom, variable)[0], *atom.args[1:]))
 
 
 def _tangent(gap: Rat) -> Sign:
@@ -65,29 +67,20 @@ def _enclosure(value: Rat) -> Iterator[Fact]:
     yield Fact(((high * scale).ceil() + 1) / scale - value, Sign.POSITIVE)
 
 
-def between(found: list[Atom], setting: Setting) -> Iterator[Fact]:
-    """Order between two integrals over one range, or two exponentials, from the order of what is inside them."""
+def between(found: list[Atom]) -> Iterator[Fact]:
+    """Order between two integrals over one range, or two exponentials, where that of their insides is plain."""
     real = [atom for atom in found if atom.kind in ("integral", "exp") and atom.range != Range.COMPLEX and atom.free]
     for a, b in combinations(real, 2):
-        if a.kind == b.kind == "exp":
-            yield Fact(of_atom(a) - of_atom(b), evident_sign(a.args[0] - b.args[0]))
-        elif a.kind == b.kind and a.args[1:] == b.args[1:] and _functions(a) == _functions(b):
-            yield Fact(of_atom(a) - of_atom(b), _sign_of_integral([(a, 1), (b, -1)], setting))
+        if a.kind == b.kind and a.args[1:] == b.args[1:]:
+            yield Fact(of_atom(a) - of_atom(b), _order(a, b))
 
 
-def _functions(atom: Atom) -> set[str]:
-    return {name for name in atom.free if name.startswith(atoms.tag(""))}
-
-
-def _sign_of_integral(parts: list[tuple[Atom, int]], setting: Setting) -> Sign:
-    _, low, high = parts[0][0].args
-    inside, variable = setting.inner().across(low, high)
-    body = sum((opened(atom, variable)[0] * weight for atom, weight in parts), start=Rat({}))
-    if high != atoms.INFINITY and not setting.inner().shows(high - low, Sign.NONNEGATIVE):
-        return Sign.UNKNOWN
-    return integral_sign(
-        body, variable, low, high, lambda own: (inside if variable in own.free else setting.inner()).sign(own)
-    )
+@lru_cache(maxsize=4096)
+def _order(a: Atom, b: Atom) -> Sign:
+    if a.kind == "exp":
+        return evident_sign(a.args[0] - b.args[0])
+    variable = atoms.symbol("_inside", Range.POSITIVE if a.detail.range <= Range.NONNEGATIVE else Range.REAL)
+    return integral_sign(opened(a, variable)[0] - opened(b, variable)[0], variable, *a.args[1:], sign_of)
 
 
 def logarithms(value: Rat) -> Iterator[Fact]:

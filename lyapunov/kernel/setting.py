@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from lyapunov.algebra import atoms, balls
 from lyapunov.algebra.calculus import Function, Substitution, integral_sign, variable_range
@@ -18,8 +18,6 @@ from lyapunov.errors import Undecided
 from lyapunov.kernel import axioms
 from lyapunov.kernel.data import Data, Rejected, require
 from lyapunov.kernel.inequalities import System, check_contradiction
-
-DEEPEST = 3  # questions about the inside of an atom, within one another
 
 
 class Lemmas:
@@ -70,6 +68,10 @@ class Setting:
     def _answers(self) -> dict[Fact, bool]:
         return {}
 
+    @cached_property
+    def _reductions(self) -> dict[Fact, Fact | None]:
+        return {}
+
     def reduce(self, value: Rat) -> Rat:
         """The same value in the atoms that the chart leaves free."""
         value = self._substitution(value)
@@ -78,7 +80,7 @@ class Setting:
     def _with(self, **changes: object) -> Setting:
         new = replace(self, **changes)  # type: ignore[arg-type]
         if not changes.keys() & {"chart", "functions"}:
-            new.__dict__["_substitution"] = self._substitution
+            new.__dict__.update(_substitution=self._substitution, _reductions=self._reductions)
         return new
 
     def assume(self, *facts: Fact) -> Setting:
@@ -138,11 +140,13 @@ class Setting:
     @cached_property
     def reduced(self) -> list[Fact]:
         """The facts in the chart. Those that would grow too large are left out, which only weakens the setting."""
-        found = []
-        for fact in self.facts + self.known:
-            if not (self.chart and any(atom.kind == "held" for atom in fact.value.atoms)):
-                found.append(fact.map(self.reduce))
-        return [fact for fact in found if not sign_of(fact.value) <= fact.sign]
+        done, facts = self._reductions, self.facts + self.known
+        for fact in facts:
+            if fact not in done:
+                large = self.chart and any(atom.kind == "held" for atom in fact.value.atoms)
+                moved = None if large else fact.map(self.reduce)
+                done[fact] = None if moved is None or sign_of(moved.value) <= moved.sign else moved
+        return [moved for fact in facts if (moved := done[fact]) is not None]
 
     def system(self, *goals: Fact) -> System:
         """The goals, the facts that bear on them, and the axioms of all their atoms."""
@@ -154,7 +158,7 @@ class Setting:
         for fact in chosen:  # grows as it is read
             new = [atom for atom in fact.value.atoms if atom not in seen]
             seen |= dict.fromkeys(new)
-            more = [own for atom in new if self.depth < DEEPEST for own in axioms.about(atom, self)]
+            more = [own for atom in new for own in axioms.about(atom, self)]
             if any(atom.kind == "ln" for atom in new):
                 more += axioms.logarithms(fact.value)
             for atom in new:
@@ -165,9 +169,8 @@ class Setting:
             near = [own for own in waiting if not own.value.free or not names.isdisjoint(own.value.free)]
             waiting = [own for own in waiting if own not in near]
             chosen += near + [own for own in more if own.sign is not Sign.UNKNOWN]
-        if self.depth < DEEPEST:
-            related = [atom for atom in solved if not names.isdisjoint(atom.free)]
-            chosen += [fact.map(self.reduce) for fact in axioms.between(sorted({*seen, *related}), self)]
+        related = [atom for atom in solved if not names.isdisjoint(atom.free)]
+        chosen += [f.map(self.reduce) for f in axioms.between(sorted({*seen, *related})) if f.sign is not Sign.UNKNOWN]
         return System(chosen)
 
     def is_absurd(self) -> bool:
@@ -263,19 +266,22 @@ class Setting:
 
     def _by_integrand(self, value: Rat, sign: Sign) -> bool:
         """Join the integrals over one range; the integrand and the rest are then each of the right sign."""
-        if self.depth >= DEEPEST or sign is Sign.NONZERO:
-            return False
-        for low, high in dict.fromkeys(atom.args[1:] for atom in value.atoms if atom.kind == "integral"):
-            if high == atoms.INFINITY or self.shows(high - low, Sign.NONNEGATIVE):
-                inside, variable = self.inner().across(low, high)
-                body, rest = join_integrals(value, (low, high), variable)
-                if body and inside.shows(body, Sign.NONNEGATIVE) and self.inner().shows(rest, Sign.NONNEGATIVE):
-                    found = integral_sign(
-                        body, variable, low, high, lambda v, x=variable, s=inside: (s if x in v.free else self).sign(v)
-                    )  # type: ignore[misc]
-                    if found <= sign or self.inner().shows(rest, sign):
-                        return True
+        ranges = dict.fromkeys(atom.args[1:] for atom in value.atoms if atom.kind == "integral")
+        for limits in ranges if not self.depth and sign is not Sign.NONZERO else ():
+            rest = join_integrals(value, limits, atoms.fresh())[1]
+            if rest != value and self.inner().shows(rest, Sign.NONNEGATIVE):
+                found = self.sign_of_integral(partial(_integrand, value, limits), *limits)
+                if found <= sign or (found <= Sign.NONNEGATIVE and self.inner().shows(rest, sign)):
+                    return True
         return False
+
+    def sign_of_integral(self, body: Callable[[Atom], Rat], low: Rat, high: Rat) -> Sign:
+        """`body` gives the integrand in any variable."""
+        outside = self.inner()
+        if high != atoms.INFINITY and not outside.shows(high - low, Sign.NONNEGATIVE):
+            return Sign.UNKNOWN
+        inside, x = outside.across(low, high)
+        return integral_sign(body(x), x, low, high, lambda own: (inside if x in own.free else outside).sign(own))
 
     def within(self, spans: Iterable[tuple[Atom, Rat, Rat]]) -> Setting:
         """The setting in which variables of integration lie between their limits, where those are seen to be in order."""
@@ -287,6 +293,10 @@ class Setting:
 
     def secures(self, guard: Guard) -> bool:
         return self.within(guard.spans).shows(guard.fact.value, guard.fact.sign)
+
+
+def _integrand(value: Rat, limits: tuple[Rat, ...], variable: Atom) -> Rat:
+    return join_integrals(value, limits, variable)[0]
 
 
 def _inside(variable: Atom, low: Rat, high: Rat) -> list[Fact]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from lyapunov.errors import Undecided
-from lyapunov.kernel import citations, counting, points, proofs, refutations
+from lyapunov.kernel import citations, counting, diagnoses, points, proofs, refutations
 from lyapunov.kernel.case import Case, Goal, Record
 from lyapunov.kernel.data import Data, Rejected, field, pick, require
 from lyapunov.kernel.setting import Lemmas
@@ -27,10 +27,15 @@ def judge(audit: syntax.Audit, claim: syntax.Claim, certificate: Data) -> ClaimR
         )
         lemmas, record = Lemmas(field(certificate, "lemmas", dict, {})), Record()
         case = Case(audit, claim, lemmas)
-        rules = {"proved": _proved, "refuted": _refuted, "vacuous": _vacuous}
+        rules = {"proved": _proved, "refuted": _refuted, "vacuous": _vacuous, "open": _open}
         verdict = field(certificate, "verdict", str)
         require(verdict in rules, f"the certificate is for the unknown verdict {verdict!r}")
         result = rules[verdict](case, certificate, record)
+        for data in field(certificate, "diagnoses", list, []):
+            own = Goal(case, pick(claim.assertions, field(data, "step", int) - 1))
+            result = replace(result, correction=diagnoses.check_diagnosis(own, data) or result.correction)
+            record.notes |= own.record.notes
+            record.tables += own.record.tables
     except Undecided as error:
         return undecided(claim, f"the certificate was rejected: {error}")
     if any(lemmas.used.values()):
@@ -44,6 +49,10 @@ def judge(audit: syntax.Audit, claim: syntax.Claim, certificate: Data) -> ClaimR
         decomposition=record.decomposition,
         certificate=certificate | {"lemmas": {name: lemmas.proofs[name] for name in lemmas.used}},
     )
+
+
+def _open(case: Case, certificate: Data, record: Record) -> ClaimResult:
+    return undecided(case.claim, "the certificate holds no proof and no counterexample")
 
 
 def _proved(case: Case, certificate: Data, record: Record) -> ClaimResult:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
+from lyapunov.errors import Undecided
 from lyapunov.kernel import proofs, verdicts
 from lyapunov.kernel.case import Case, Goal
 from lyapunov.kernel.data import Data
@@ -13,8 +15,9 @@ from lyapunov.search import counts
 from lyapunov.search.attempts import Trial, charted, first_accepted
 from lyapunov.search.corrections import find_correction
 from lyapunov.search.counterexamples import find_witness
+from lyapunov.search.diagnoses import find_diagnoses
 from lyapunov.search.inequalities import QUICK, THOROUGH, WITH_Z3, OutOfTime, Prover
-from lyapunov.search.proofs import find_existence, find_proof
+from lyapunov.search.proofs import find_existence, find_proof, is_likely
 from lyapunov.search.refutations import find_failure
 
 LARGEST_FOR_EXISTENCE = 6  # states; beyond it the report just says that existence was not shown
@@ -32,9 +35,23 @@ class Search:
         self.case = Case(self.audit, self.claim, self.prover)
         self.goals = [Goal(self.case, assertion, Trial()) for assertion in self.claim.assertions]
 
-    def certificate(self) -> Data | None:
-        found = self._find()
-        return found and {"format": verdicts.FORMAT, **found, "lemmas": self.prover.proofs}
+    def certificate(self) -> Data:
+        found = self._find() or {"verdict": "open"}
+        explained = list(self._diagnoses(found))
+        return {"format": verdicts.FORMAT, **found, "lemmas": self.prover.proofs} | (
+            {"diagnoses": explained} if explained else {}
+        )
+
+    def _diagnoses(self, found: Data) -> Iterator[Data]:
+        last = {"refuted": found.get("step"), "vacuous": 0}.get(found["verdict"], len(self.goals))
+        with suppress(OutOfTime):
+            for step, goal in enumerate(self.goals[:last], 1):
+                failure = found["failure"] if step == found.get("step") else None
+                with suppress(Undecided):
+                    quiet = Goal(self.case, goal.assertion)
+                    yield from (
+                        own | {"step": step} for own in find_diagnoses(quiet, self.steps.get(step - 1), failure)
+                    )
 
     def _exert(self, effort: int) -> None:
         """Settings remember what was not shown, so more effort needs new ones."""
@@ -70,8 +87,7 @@ class Search:
 
     def _decide(self, index: int, goal: Goal, effort: int) -> Data | None:
         """Record a proof of the goal, or return its failure."""
-        identity = isinstance(goal.assertion, syntax.Relation) and goal.assertion.operator in ("=", "~")
-        if effort == QUICK and not identity and (failure := find_failure(goal, deep=False)):
+        if effort == QUICK and not is_likely(goal) and (failure := find_failure(goal, deep=False)):
             return failure
         if effort == QUICK or self.unsure.get(index):
             before = self.prover.gave_up
@@ -82,7 +98,7 @@ class Search:
                 return None
             self.unsure[index] = self.prover.gave_up > before
         if effort == QUICK:
-            return (find_failure(goal, deep=False) if identity else None) or find_failure(goal, deep=True)
+            return find_failure(goal, deep=True)
         return None
 
     unsure: dict[int, bool] = field(default_factory=dict)  # whether more effort on inequalities might prove a goal

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cached_property
 
 from lyapunov.algebra.atoms import moves
@@ -16,6 +17,7 @@ from lyapunov.kernel.data import Data
 from lyapunov.kernel.setting import Setting
 from lyapunov.kernel.terms import Term, check_nonnegative, volterra_name
 from lyapunov.language import syntax, walk
+from lyapunov.language.trees import children
 from lyapunov.search.attempts import passes
 from lyapunov.search.balancing import Balance, Samples, common_denominator, shapes
 from lyapunov.search.candidates import Candidates, read_off
@@ -78,25 +80,24 @@ class Reader:
                 yield Term(weight * reader.scalar(node, scope), spans=spans)
 
     def _depth(self, node: syntax.Node) -> int:
-        """How much structure a factor holds: Volterra's function counts for most, then a square of states."""
+        """How much structure a factor holds: Volterra's function counts for most, then a square, then an integral."""
+        if not self._is_timed(node):
+            return 0
         parts = list(walk(node, self.audit))
         if any(isinstance(part, syntax.Defined) and part.name == self.g for part in parts):
             return 3
-        try:
-            timed = any(isinstance(part, syntax.State) for part in parts) and moves(
-                self.reader.scalar(node, _Anything())
-            )
-        except Undecided:
-            timed = True
-        squares = any(
-            isinstance(p, syntax.Apply) and p.function == "^" and p.arguments[1] == syntax.Number(2) for p in parts
-        )  # type: ignore[arg-type]
-        return timed * (2 if squares else any(isinstance(part, syntax.Integral) for part in parts))
+        powers = (part for part in parts if isinstance(part, syntax.Apply) and part.function == "^")
+        if any(power.arguments[1] == syntax.Number(Fraction(2)) and self._is_timed(power) for power in powers):
+            return 2
+        return any(isinstance(part, syntax.Integral) for part in parts)
 
-
-class _Anything(dict):
-    def __missing__(self, key: str) -> Rat:
-        raise Undecided(key)
+    def _is_timed(self, node: syntax.Node) -> bool:
+        """Whether the tree may read a state, other than at an equilibrium."""
+        if isinstance(node, syntax.Defined) and (node.name == self.g or not node.arguments):
+            return node.name == self.g or self._is_timed(self.audit.definitions[node.name].body)
+        if isinstance(node, syntax.Defined | syntax.State):
+            return isinstance(node, syntax.State) or self._is_timed(self.audit.definitions[node.name].body)
+        return not isinstance(node, syntax.At) and any(map(self._is_timed, children(node)))
 
 
 class Decomposer:

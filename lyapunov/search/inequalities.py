@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
-
-import numpy as np
 
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import of_atom
@@ -14,12 +13,11 @@ from lyapunov.errors import Undecided
 from lyapunov.kernel.data import Data
 from lyapunov.kernel.inequalities import System, check_contradiction, encode, successors
 from lyapunov.kernel.setting import Lemmas
-from lyapunov.search.floats import Floats
+from lyapunov.search.feasibility import seems_solvable
 from lyapunov.search.sums import find_sums
 
 QUICK, THOROUGH, WITH_Z3 = range(3)
 STEPS = (12, 80, 80)  # systems visited for one question, by effort
-SAMPLES = 256
 
 
 class OutOfTime(Exception):
@@ -51,10 +49,10 @@ class Prover(Lemmas):
 
                 proof = {"by": "z3"} if solver.is_unsatisfiable(system, solver.MILLISECONDS) else None
             if proof is None:
-                self._failed[system.digest] = np.inf if self._satisfiable else self.effort
+                self._failed[system.digest] = math.inf if self._satisfiable else self.effort
             else:
                 self.proofs[system.digest] = proof
-        self.gave_up += system.digest not in self.proofs and self._failed[system.digest] < np.inf
+        self.gave_up += system.digest not in self.proofs and self._failed[system.digest] < math.inf
         return self.proofs.get(system.digest)
 
     def _prove(self, system: System, done: frozenset[Fact]) -> Data | None:
@@ -64,7 +62,7 @@ class Prover(Lemmas):
         self._steps -= 1
         if self._steps < 0 or self._satisfiable:
             return None
-        if _has_solution(system):
+        if seems_solvable(system):
             self._satisfiable = True
             return None
         if step := next(_eliminations(system, done), None):
@@ -105,31 +103,6 @@ class Prover(Lemmas):
                 continue
             return proof
         return None
-
-
-def _has_solution(system: System) -> bool:
-    """Whether sampling finds a solution. Then no proof exists, and the search can stop at once."""
-    if any(atom.kind in ("max", "step") for atom in system.atoms):
-        return False
-    random = np.random.default_rng(0)
-    spread = np.linspace(0.3, 4, SAMPLES)
-    values = {atom: np.exp(spread * random.standard_normal(SAMPLES)) for atom in system.atoms}
-    for atom in system.atoms:
-        if not atom.free:
-            del values[atom]
-        elif atom.range == Range.REAL:
-            values[atom] *= random.choice((-1, 1), SAMPLES)
-        elif atom.range == Range.NONNEGATIVE:
-            values[atom] *= random.random(SAMPLES) < 0.8
-    floats, alive = Floats(values), np.ones(SAMPLES, dtype=bool)
-    for fact in system.facts:
-        if fact.sign is Sign.ZERO:
-            alive &= floats.with_size(fact.value)[1] == 0
-        else:
-            alive &= (floats.margin(fact) > 1e-8) | ((0 in fact.sign.value) & (floats.with_size(fact.value)[1] == 0))
-        if not alive.any():
-            return False
-    return True
 
 
 def _step(system: System, rule: str, index: int, atom: Atom) -> Data:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from lyapunov.algebra.atoms import moves, tag
 from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.identities import is_zero
 from lyapunov.algebra.rational import STATE, ZERO, rat
 from lyapunov.algebra.signs import Sign, sign_of
 from lyapunov.errors import Undecided
@@ -24,6 +25,17 @@ def find_proof(goal: Goal) -> Data | None:
     if is_concrete(goal) and (each := _for_each_equilibrium(goal)) is not None:
         return each
     return first_accepted(goal, _general_proofs(goal), lambda data: proofs.check_proof(goal, data))
+
+
+def is_likely(goal: Goal) -> bool:
+    """Whether to seek a proof before a counterexample: for an example's values, a count, or a plain identity."""
+    relation = goal.assertion
+    try:
+        if is_concrete(goal) or not isinstance(relation, syntax.Relation) or _asks(goal):
+            return is_concrete(goal) or (isinstance(relation, syntax.Relation) and relation.operator == "=")
+        return all(is_zero(charted(goal)[1].reduce(fact.value)) for fact in goal.case.read(relation).facts)
+    except Undecided:
+        return True
 
 
 def is_concrete(goal: Goal) -> bool:
