@@ -34,7 +34,8 @@ def test_notebook_tells_its_story(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     outputs = execute(notebook, tmp_path)
     verdicts = "\n".join(shown(outputs, "text/markdown"))
-    assert "✔ proved" in verdicts and "? open" not in verdicts and "(expected " not in verdicts
+    assert "✔ proved" in verdicts
+    assert [line for line in verdicts.splitlines() if "? open" in line or "(expected " in line] == []
     assert shown(outputs, "image/png")
     assert not [output["text"] for output in outputs if output.get("name") == "stderr"]
     assert any(cell.source.startswith("## Exercise") for cell in notebook.cells)
