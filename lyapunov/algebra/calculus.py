@@ -356,24 +356,28 @@ def _kernel_weight(body: Rat, variable: Atom, low: Rat, high: Rat) -> Rat:
     return ONE
 
 
-def limit_at_infinity(value: Rat, variable: Atom) -> Rat:
-    """The limit, term by term, where each term that depends on the variable is seen to vanish."""
+def limit_at_infinity(value: Rat, variable: Atom, convergent: bool = False) -> Rat:
+    """The limit, term by term, where each term that depends on the variable is seen to vanish.
+
+    With `convergent` the value is the primitive of an integrable function. A tail of a nonnegative integrand then
+    outweighs a factor that grows, by Tonelli's theorem.
+    """
     if any(variable in Rat(dict(factor)).free for factor, _ in value.den):
         raise Undecided("a limit at infinity could not be found")
     groups = value.collect(lambda atom: variable in atom.free)
-    if not all(_vanishes(monomial, variable) for monomial in groups if monomial):
+    if not all(_vanishes(monomial, variable, convergent) for monomial in groups if monomial):
         raise Undecided("a limit at infinity could not be found")
     return groups.get((), ZERO)
 
 
-def _vanishes(monomial: Monomial, variable: Atom) -> bool:
+def _vanishes(monomial: Monomial, variable: Atom, convergent: bool) -> bool:
     """Whether a product tends to 0. Profiles, and their logarithms beside a decaying factor, follow the convention."""
     exponent = total(atom.args[0] * power for atom, power in monomial if atom.kind == "exp")
     pieces = exponent.collect(lambda atom: variable in atom.free)
     if not all(_grows(m, variable) and sign_of(c) <= Sign.NONPOSITIVE for m, c in pieces.items() if m):
         return False
     fast = sign_of(pieces.get(((variable, 1),), ZERO)) is Sign.NEGATIVE
-    small, slow = False, False
+    small = slow = tail = False
     for atom, power in monomial:
         inner = atom.args[0].atom if atom.args else None
         if atom.kind == "exp" or (atom.kind in ("kernel", "cos", "sin", "step") and power > 0):
@@ -383,14 +387,19 @@ def _vanishes(monomial: Monomial, variable: Atom) -> bool:
         elif power > 0 and atom.kind == "profile" and atom.args == (of_atom(variable),):
             small = True
         elif power > 0 and atom.kind == "integral" and atom.args[1:] == (of_atom(variable), INFINITY):
-            small = True
+            small, tail = True, evident_sign(atom.args[0]) <= Sign.NONNEGATIVE
             if variable in atom.args[0].free:
                 return False
         elif power > 0 and (_grows(((atom, 1),), variable) or atom.kind == "ln" and inner and inner.kind == "profile"):
             slow = True
         else:
             return False
-    return fast or (small and not slow) or (slow and any(a.kind == "profile" for a, _ in monomial))
+    return (
+        fast
+        or (small and not slow)
+        or (tail and convergent)
+        or (slow and any(a.kind == "profile" for a, _ in monomial))
+    )
 
 
 def _grows(monomial: Monomial, variable: Atom) -> bool:

@@ -5,11 +5,23 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 from lyapunov.algebra import functions
-from lyapunov.algebra.atoms import IMAGINARY, fresh
-from lyapunov.algebra.calculus import Substitution, integrate, opened, replace, substitute, variable_range
+from lyapunov.algebra.atoms import IMAGINARY, INFINITY, fresh, moves
+from lyapunov.algebra.calculus import (
+    Substitution,
+    integrate,
+    limit_at_infinity,
+    opened,
+    partial,
+    replace,
+    substitute,
+    variable_range,
+)
 from lyapunov.algebra.polynomials import Atom, Monomial, Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, make_atom, nested_atoms, of_atom, of_monomial, product, total
+from lyapunov.algebra.signs import Sign, evident_sign
 from lyapunov.errors import Undecided
 
 
@@ -19,9 +31,11 @@ def is_zero(value: Rat) -> bool:
     if all(atom.kind in ("symbol", "state") for atom in value.atoms):
         return False
     try:
-        for rewrite in (lambda x: x, unhold, _split_complex, _evaluate_integrals, _anchor_integrals):
+        if _cancels(value):
+            return True
+        for rewrite in (unhold, _split_complex, _evaluate_integrals, _by_primitives, _anchor_integrals):
             rewritten = rewrite(value)
-            if (rewritten is not value or rewrite.__name__ == "<lambda>") and _cancels(rewritten):
+            if rewritten is not value and _cancels(rewritten):
                 return True
             value = rewritten
     except Undecided:
@@ -126,6 +140,43 @@ def _evaluate_integrals(value: Rat) -> Rat:
     if not any(atom.height for atom in value.atoms):
         return value
     return Substitution(integrator=lambda *parts: integrate(*parts, generic=True), everywhere=True)(value)
+
+
+def _by_primitives(value: Rat) -> Rat:
+    """Eliminate integrals by the relations that the fundamental theorem of calculus gives among them."""
+    integrals = [atom for atom in value.atoms if atom.kind == "integral" and atom.height > 1 and not moves(atom)]
+    relations = dict.fromkeys(relation for atom in integrals for relation in _exact_integrals(atom))
+    solved: dict[Atom, Rat] = {}
+    for relation in relations:
+        relation = replace(relation, solved)
+        for atom in sorted((a for a in relation.atoms if a.kind == "integral"), key=len, reverse=True):
+            if (line := relation.linear(atom)) and evident_sign(line[0]) <= Sign.NONZERO:
+                image = {atom: -line[1] / line[0]}
+                solved = {other: replace(old, image) for other, old in solved.items()} | image
+                break
+    return replace(value, solved) if not solved.keys().isdisjoint(value.atoms) else value
+
+
+@lru_cache(maxsize=1024)
+def _exact_integrals(atom: Atom) -> list[Rat]:
+    """Formulas int(H') - [H], which are 0, for primitives H that resemble the integrand."""
+    body, variable, low, high = opened(atom)
+    x, found = of_atom(variable), []
+    kernels = product(of_atom(a) for a in body.atoms if a.kind == "kernel" and a.args == (x,))
+    smooth = body / kernels
+    tails = any(own.kind == "integral" and own.args[1] == x for own in smooth.atoms)
+    for primitive in [smooth * integrate(kernels, variable, low, x)] if tails else [smooth]:
+        try:
+            top = (
+                limit_at_infinity(primitive, variable, True)
+                if high == INFINITY
+                else substitute(primitive, {variable: high})
+            )
+            whole = integrate(partial(primitive, variable), variable, low, high)
+            found.append(whole - top + substitute(primitive, {variable: low}))
+        except Undecided:
+            continue
+    return found
 
 
 def _anchor_integrals(value: Rat) -> Rat:

@@ -230,7 +230,20 @@ class Evaluator:
                 return matrices.inverse(_as_matrix(first))
             case "transpose" | "compound":
                 return getattr(matrices, function)(_as_matrix(first))
-        return _each(lambda entry: self._elementary(function, entry), first)
+        safe = function == "sqrt" and self._is_sum_of_squares(node.arguments[0], scope)
+        return _each(functions.sqrt if safe else lambda entry: self._elementary(function, entry), first)
+
+    def _is_sum_of_squares(self, node: syntax.Node, scope: Scope) -> bool:
+        """Whether the tree is nonnegative as it is written, which expanding it would hide."""
+        match node:
+            case syntax.Apply("+" | "*" | "/", parts) if all(self._is_sum_of_squares(part, scope) for part in parts):
+                return True
+            case syntax.Apply("^", (base, syntax.Number(power))) if power % 2 == 0:
+                return isinstance(inner := self.value(base, scope), Rat) and inner.is_real
+            case syntax.Defined(name, ()):
+                return self._is_sum_of_squares(self.model.audit.definitions[name].body, {})
+        value = self.value(node, scope)
+        return isinstance(value, Rat) and evident_sign(value) <= Sign.NONNEGATIVE
 
     def _inverse(self, node: syntax.Node, value: Value, scope: Scope) -> Rat:
         divisor = entries(value)[0]

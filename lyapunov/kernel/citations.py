@@ -15,6 +15,7 @@ NAGUMO = "Nagumo's invariance theorem (for delays, Seifert 1976), while the righ
 CENTRE_MANIFOLD = "the centre-manifold coefficients of Castillo-Chavez and Song (2004)"
 PERSISTENCE = "uniform persistence from an isolated repelling boundary state (Hale and Waltman 1989; Thieme 1993)"
 COEXISTENCE = "a uniformly persistent, dissipative system has a coexistence state (Magal and Zhao 2005)"
+CROSSINGS = "roots cross the imaginary axis at isolated delays, in a known direction (Cooke and van den Driessche 1986)"
 DESCARTES = "Descartes' rule of signs"
 CERTIFIED_ROOTS = "the argument principle in ball arithmetic (the package `characteristic`)"
 Z3 = "z3"

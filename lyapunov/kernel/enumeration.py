@@ -45,6 +45,20 @@ def equilibria(point: Equilibrium, setting: Setting) -> list[Solution]:
     return found
 
 
+def follow(point: Equilibrium, setting: Setting) -> Setting:
+    """The setting with the one candidate for the equilibrium, where linear steps with plain pivots give it."""
+    while waiting := [atom for atom in point.unknowns if atom not in setting.chart]:
+        equations = [essential(setting.reduce(equation)) for equation in point.balances + point.equations]
+        lines = ((atom, equation.linear(atom)) for equation in equations for atom in waiting)
+        for atom, line in lines:
+            if line and atom not in line[0].free | line[1].free and sign_of(line[0]) <= Sign.NONZERO:
+                setting = setting.bind({atom: -line[1] / line[0]})
+                break
+        else:
+            raise Undecided(f"{point.name} has no closed form along which to follow it")
+    return setting
+
+
 def holds(fact: Fact) -> bool:
     """Decide a fact about constants, or raise."""
     sign = sign_of(fact.value)

@@ -9,7 +9,7 @@ from lyapunov.algebra.rational import Rat, of_atom, rat, total
 from lyapunov.algebra.signs import Fact, Sign
 from lyapunov.kernel import bifurcation, counting, domains, enumeration, lasalle, persistence, queries, spectra
 from lyapunov.kernel.case import Goal
-from lyapunov.kernel.data import Data, Rejected, field, require
+from lyapunov.kernel.data import Data, field, require
 from lyapunov.kernel.setting import Setting
 from lyapunov.kernel.terms import check_nonnegative, read_term, render_term, volterra_name
 from lyapunov.language import syntax
@@ -27,9 +27,9 @@ def check_proof(goal: Goal, data: Data) -> None:
 
 
 def check_impossible(goal: Goal, name: str, data: Data) -> None:
-    """Accept only if the hypotheses cannot hold with all the equilibria that the goal names."""
-    if data.get("method") == "attractor":  # the disease-free state attracts all, so there is no positive equilibrium
-        require(name == "EE" and name in goal.names and data.get("equilibrium") != "EE", "no equilibrium is excluded")
+    """Accept only if the hypotheses cannot hold with the goal's equilibria, or with the claim's `name`."""
+    if name:
+        require(name in goal.case.names, f"the claim does not name {name}")
         require(counting.check_count(goal, name, data) == (0, 0), f"{name} may exist")
     elif data.get("method") == "enumerate":
         require(not list(concrete_settings(goal)), "the hypotheses can hold")
@@ -129,9 +129,9 @@ def bound_query(goal: Goal, value: Rat, query: syntax.Query, setting: Setting, d
         facts = [Fact(value - low, Sign.NONNEGATIVE)] + ([] if high is None else [Fact(high - value, Sign.NONNEGATIVE)])
         require(high is not None or _at_least(goal.assertion), "the count may be infinite")
         return setting.assume(*facts)
+    if query.function == "critical":
+        return setting.bind({atom: queries.critical(goal, query, setting)})
     side = field(data, "side", str)
-    if query.function != "abscissa":
-        raise Rejected(f"{query.function} is decided only where an example fixes the model")
     if side == "explicit":
         return setting.bind({atom: spectra.explicit_abscissa(goal, name, setting)})
     checks = {

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from lyapunov.algebra.polynomials import Atom
-from lyapunov.algebra.rational import Rat, product, rat
+from lyapunov.algebra.rational import Rat, of_atom, product, rat
+from lyapunov.dynamics.linearisation import Z
 from lyapunov.kernel import citations, enumeration, spectra
 from lyapunov.kernel.case import Goal
-from lyapunov.kernel.data import Rejected
+from lyapunov.kernel.crossings import read_crossings
+from lyapunov.kernel.data import require
 from lyapunov.kernel.polynomial_roots import coefficients
 from lyapunov.kernel.setting import Setting
 from lyapunov.language import syntax
@@ -30,8 +32,8 @@ def measured(goal: Goal, at: Setting, values: Iterable[Rat]) -> Setting:
 def measure(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
     if query.function == "count":
         return rat(len(equilibria_at(goal, query.equilibrium, at)))
-    if query.function != "abscissa":
-        raise Rejected(f"{query.function} cannot be evaluated here")
+    if query.function == "critical":
+        return critical(goal, query, at)
     function = product(block.determinant for block in spectra.blocks_at(goal, query.equilibrium, at))
     if goal.model.is_ode and all(len(coefficients(f) or ()) <= 3 for f, _ in function.factors()[1]):
         return spectra.explicit_abscissa(goal, query.equilibrium, at)
@@ -39,6 +41,43 @@ def measure(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
 
     goal.record.cite(citations.CERTIFIED_ROOTS)
     return abscissa(function)
+
+
+def critical(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
+    """The first crossing as one parameter grows from 0, the others as in the setting. The equilibrium moves with it.
+
+    It must be the only one of its name, and exist all the way to the crossing.
+    """
+    from lyapunov.kernel import numeric_roots
+
+    model, name = goal.model, query.argument.name  # type: ignore[union-attr]
+    varied, point = model.symbols[name], model.equilibrium(query.equilibrium)
+    setting = goal.case.raw([], False, tuned=[name])
+    others = [
+        atom for atom in model.symbols.values() if atom in at.chart and atom not in setting.chart and atom != varied
+    ]
+    kernels = {own: at.functions[own] for own in model.kernels if own in at.functions and own not in setting.functions}
+    setting = enumeration.bare(setting.bind({atom: at.reduce(of_atom(atom)) for atom in others}, kernels))
+    if all(varied not in setting.reduce(equation).free for equation in point.equations) and not any(
+        setting.reduce(fact.value).free - set(point.unknowns) for fact in point.facts
+    ):
+        found = enumeration.equilibria(point, setting)
+        require(len(found) == 1, f"there is not exactly one {point.name}")
+        setting = setting.bind(found[0])
+    else:
+        setting = enumeration.follow(point, setting)
+    function = product(block.determinant for block in spectra.blocks_at(goal, point.name, enumeration.bare(setting)))
+    conditions = [fact.map(setting.reduce) for fact in (*setting.facts, *point.facts)]
+    if function.free <= {Z, varied}:
+        goal.record.cite(citations.CERTIFIED_ROOTS)
+        return numeric_roots.first_crossing(function, varied, conditions)
+    crossings = read_crossings(function, at)
+    fixed = varied not in crossings.P.free | crossings.Q.free and crossings.tau == of_atom(varied)
+    require(
+        fixed and all(varied not in f.value.free and at.shows(f.value, f.sign) for f in conditions), "give an example"
+    )
+    goal.record.cite(citations.CROSSINGS)
+    return crossings.first()
 
 
 def equilibria_at(goal: Goal, name: str, at: Setting) -> list[enumeration.Solution]:

@@ -9,7 +9,6 @@ from itertools import combinations
 
 from lyapunov.algebra import atoms, functions, matrices
 from lyapunov.algebra.calculus import Substitution, substitute
-from lyapunov.algebra.identities import real_and_imaginary
 from lyapunov.algebra.matrices import Matrix
 from lyapunov.algebra.polynomials import Monomial, Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, nested_atoms, of_atom, of_monomial, total
@@ -18,6 +17,7 @@ from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.dynamics.linearisation import Z
 from lyapunov.kernel import citations, domains, lasalle
 from lyapunov.kernel.case import Goal
+from lyapunov.kernel.crossings import on_axis, read_crossings
 from lyapunov.kernel.data import Data, Rejected, field, pick, require
 from lyapunov.kernel.polynomial_roots import coefficients, hurwitz_conditions, is_hurwitz
 from lyapunov.kernel.setting import Setting
@@ -174,7 +174,7 @@ FREQUENCY = atoms.symbol("_y", Range.NONNEGATIVE)
 
 def squared_modulus(polynomial: Rat) -> Rat:
     """|p(iy)|^2 for a real polynomial p."""
-    real, imaginary = real_and_imaginary(substitute(polynomial, {Z: of_atom(atoms.IMAGINARY) * of_atom(FREQUENCY)}))
+    real, imaginary = on_axis(polynomial, of_atom(FREQUENCY))
     return real**2 + imaginary**2
 
 
@@ -199,6 +199,12 @@ def _fails_hurwitz(block: Block, sign: Sign) -> None:
     block.goal.record.cite(citations.HURWITZ)
 
 
+def _by_crossings(block: Block, passed: bool) -> None:
+    crossings = read_crossings(block.determinant, block.setting)
+    (crossings.check_passed if passed else crossings.check_none_yet)()
+    block.goal.record.cite(citations.CROSSINGS)
+
+
 def _by_roots(block: Block, unstable: bool) -> None:
     from lyapunov.kernel.numeric_roots import count_unstable
 
@@ -211,6 +217,7 @@ STABLE: dict[str, Callable[[Block, Data], None]] = {
     "R0": lambda block, _: _threshold(block, Sign.NEGATIVE),
     "dominance": _stable_by_dominance,
     "modulus": _stable_by_modulus,
+    "crossings": lambda block, _: _by_crossings(block, False),
     "roots": lambda block, _: _by_roots(block, False),
 }
 UNSTABLE: dict[str, Callable[[Block, Data], None]] = {
@@ -218,6 +225,7 @@ UNSTABLE: dict[str, Callable[[Block, Data], None]] = {
     "minor": _unstable_by_minor,
     "hurwitz": lambda block, _: _fails_hurwitz(block, Sign.NEGATIVE),
     "roots": lambda block, _: _by_roots(block, True),
+    "crossings": lambda block, _: _by_crossings(block, True),
 }
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
 
 from lyapunov.errors import Undecided
 from lyapunov.kernel import citations, counting, diagnoses, points, proofs, refutations
@@ -72,7 +74,7 @@ def _proved(case: Case, certificate: Data, record: Record) -> ClaimResult:
 
 def counting_goal(case: Case, name: str) -> Goal:
     """The goal count(P) >= 1 under the claim's hypotheses."""
-    return Goal(case, syntax.Relation(syntax.Query("count", name), ">=", syntax.Number(1)))  # type: ignore[arg-type]
+    return Goal(case, syntax.Relation(syntax.Query("count", name), ">=", syntax.Number(Fraction(1))))
 
 
 def exists_everywhere(case: Case, name: str, proof: Data | None) -> bool:
@@ -107,15 +109,20 @@ def _check_correction(goal: Goal, data: Data) -> str:
     return text
 
 
-def whole_goal(case: Case) -> Goal:
-    """A goal that names every equilibrium of the claim, and asserts nothing."""
-    zero = syntax.Number(0)  # type: ignore[arg-type]
-    return Goal(case, syntax.Relation(syntax.At(zero, case.names) if case.names else zero, "=", zero))
+def naming_goal(case: Case, names: Iterable[str]) -> Goal:
+    """A goal that names these equilibria beside those of the hypotheses, and asserts nothing."""
+    zero = syntax.Number(Fraction(0))
+    return Goal(case, syntax.Relation(syntax.At(zero, tuple(names)) if names else zero, "=", zero))
 
 
 def _vacuous(case: Case, certificate: Data, record: Record) -> ClaimResult:
-    goal = replace(whole_goal(case), record=record)
-    name = field(certificate, "equilibrium", str, "")
-    proofs.check_impossible(goal, name, field(certificate, "impossible", dict))
-    named = f" with {' and '.join(case.names)}" if case.names else ""
-    return replace(undecided(case.claim, f"the hypotheses cannot all hold{named}"), verdict="vacuous")
+    names, name = field(certificate, "with", list, []), field(certificate, "equilibrium", str, "")
+    require(
+        all(own in case.names for own in names), "the certificate assumes an equilibrium that the claim does not name"
+    )
+    proofs.check_impossible(
+        replace(naming_goal(case, names), record=record), name, field(certificate, "impossible", dict)
+    )
+    absent = [own for own in (name, *names) if own and own not in case.named()]
+    reason = f"{' and '.join(absent)} cannot exist under the hypotheses" if absent else "the hypotheses cannot all hold"
+    return replace(undecided(case.claim, reason), verdict="vacuous")

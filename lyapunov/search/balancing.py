@@ -70,6 +70,8 @@ class Balance:
     def __post_init__(self) -> None:
         denominator = common_denominator(self.formulas)
         self.columns: list[Column] = [(value * denominator).collect(moves) for value in self.formulas]
+        for column in self.columns if denominator == 1 else ():
+            column.pop((), None)  # all vanish at the equilibrium, so the constants balance if the rest does
 
     def ray(self, anchor: int, attempts: int = 6) -> dict[int, Rat] | None:
         """Weights, 1 for the anchor, that are nonnegative at every sample."""

@@ -62,7 +62,7 @@ class Search:
     def _find(self) -> Data | None:
         anchor = Goal(self.case, max(self.goals, key=lambda goal: goal.tuned).assertion, Trial())
         witness = find_witness(anchor, deep=False)
-        if witness is None and (vacuous := self._vacuous(QUICK, False)):
+        if witness is None and (vacuous := self._vacuous(QUICK, True)):
             return vacuous
         witness = witness or find_witness(anchor, deep=True)
         if witness is None and (vacuous := self._vacuous(THOROUGH, True) or self._vacuous(WITH_Z3, False)):
@@ -119,20 +119,29 @@ class Search:
             self.goals[index].record.note(f"Step {earlier + 1}, before the one that fails, was left open.")
         return found
 
-    def _vacuous(self, effort: int, by_attraction: bool) -> Data | None:
+    def _vacuous(self, effort: int, by_count: bool) -> Data | None:
         self._exert(effort)
-        goal = verdicts.whole_goal(self.case)
+        case = self.case
+        more = [name for name in case.names if name not in case.named()]
 
         def candidates() -> Iterator[Data]:
-            yield {"impossible": charted(goal)[0]}
-            yield {"impossible": charted(goal, unknowns_first=True)[0]}
-            yield {"impossible": {"method": "enumerate"}}
-            for other in sorted(set(goal.names) - {"EE"}) if by_attraction and "EE" in goal.names else ():
-                yield from ({"equilibrium": "EE", "impossible": data} for data in counts.attractor_proofs(goal, other))
+            for names in [[], *([more] if more else [])]:
+                goal = verdicts.naming_goal(case, names)
+                yield {"with": names, "impossible": charted(goal)[0]}
+                yield {"with": names, "impossible": {"method": "enumerate"}}
+                if goal.names and len(self.audit.states) <= LARGEST_FOR_EXISTENCE:
+                    yield {"with": names, "impossible": charted(goal, unknowns_first=True)[0]}
+            for name in more if by_count else ():
+                others = [own for own in more if own != name]
+                for data in counts.count_proofs(verdicts.naming_goal(case, others), name, zero=True):
+                    yield {"with": others, "equilibrium": name, "impossible": data}
 
-        found = first_accepted(
-            goal, candidates(), lambda d: proofs.check_impossible(goal, d.get("equilibrium", ""), d["impossible"])
-        )
+        def check(data: Data) -> None:
+            proofs.check_impossible(
+                verdicts.naming_goal(case, data["with"]), data.get("equilibrium", ""), data["impossible"]
+            )
+
+        found = first_accepted(self.goals[0], candidates(), check)
         return found and {"verdict": "vacuous", **found}
 
     def _existence(self) -> Iterator[tuple[str, Data]]:

@@ -36,7 +36,7 @@ def families(goal: Goal, deep: bool, facts: Iterable[Fact] = ()) -> Iterator[Fam
         for state in states:
             yield Family(kernel, state)
     if any(atom.range == Range.COMPLEX and atom.kind == "symbol" and atom.name in model.symbols for atom in atoms):
-        yield Family(kernels[0], states[0], signed=True)
+        yield from (Family(kernels[0], states[0], own) for own in (Range.REAL, Range.COMPLEX))
     optional = [name for name, atom in model.symbols.items() if atom.range in (Range.NONNEGATIVE, Range.REAL)]
     for zero in dict.fromkeys([*(frozenset([name]) for name in optional[:6]), frozenset(optional)]) if optional else ():
         yield Family(kernels[0], states[-1], zero=zero)

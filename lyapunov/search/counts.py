@@ -22,10 +22,10 @@ def count_proofs(goal: Goal, name: str, zero: bool = False, upper: bool = True) 
     base = goal.base({})
     if all(base.reduce(fact.value).free <= set(point.unknowns) for fact in point.facts):
         yield {"method": "enumerate"}
-    if zero:
-        yield {"method": "absurd"} | charted(goal, [name])[0]
     if len(point.unknowns) <= LARGEST_REDUCED:
         yield from _reductions(goal, name)
+    if zero:
+        yield {"method": "absurd"} | charted(goal, [name])[0]
     if name != "EE":
         return
     if zero:

@@ -31,8 +31,12 @@ def is_likely(goal: Goal) -> bool:
     """Whether to seek a proof before a counterexample: for an example's values, a count, or a plain identity."""
     relation = goal.assertion
     try:
-        if is_concrete(goal) or not isinstance(relation, syntax.Relation) or _asks(goal):
-            return is_concrete(goal) or (isinstance(relation, syntax.Relation) and relation.operator == "=")
+        if not isinstance(relation, syntax.Relation):
+            return False
+        if is_concrete(goal) and not goal.pointwise:
+            return True
+        if _asks(goal):
+            return is_concrete(goal) or relation.operator == "="
         return all(is_zero(charted(goal)[1].reduce(fact.value)) for fact in goal.case.read(relation).facts)
     except Undecided:
         return True
@@ -154,6 +158,8 @@ def _query_proofs(goal: Goal, relation: syntax.Relation, setting: Setting) -> It
 
     if query.function == "count":
         candidates = counts.count_proofs(goal, query.equilibrium, zero=allows(0) and not allows(1))
+    elif query.function == "critical":
+        candidates = iter([{}])
     else:
         line = facts[0].value.linear(atom)
         wanted = facts[0].sign * sign_of(line[0]) if line and len(facts) == 1 else Sign.UNKNOWN

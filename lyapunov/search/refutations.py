@@ -17,6 +17,7 @@ from lyapunov.errors import Undecided
 from lyapunov.kernel import bifurcation, domains, proofs, queries, refutations
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
+from lyapunov.kernel.polynomial_roots import hurwitz_conditions
 from lyapunov.kernel.setting import Setting
 from lyapunov.language import syntax, to_text
 from lyapunov.search import counterexamples, stability
@@ -209,7 +210,9 @@ def _spectral(goal: Goal, name: str, unstable: bool, deep: bool, extra: list[Fac
         return
     side = 1 if unstable else -1
 
-    def wish(space: Space) -> Wish:
+    def wish(space: Space) -> Wish | None:
+        if all(space.setting.reduce(value).free <= {Z} for row in matrix for value in row):
+            return None
         lowered = matrices.entrywise(space.lower, matrix)
         growth = _eigenvalue_growth if model.is_ode else _winding_growth
         return lambda floats: side * growth(floats, lowered, len(model.states) - len(model.aged)) - 1e-7
@@ -217,6 +220,11 @@ def _spectral(goal: Goal, name: str, unstable: bool, deep: bool, extra: list[Fac
     size = 192 if model.is_ode else 64 if deep else 24
     only = None if deep else [next(counterexamples.families(goal, False))]
     yield from candidates(goal, (*goal.case.names, name), wish, deep, extra=extra or [], size=size, only=only, each=2)
+    if deep and unstable and model.is_ode and len(matrix) <= stability.LARGEST_HURWITZ and name in goal.case.names:
+        function = matrices.determinant(matrix)
+        for condition in hurwitz_conditions(function, charted(goal)[1]) or ():
+            if evident_sign(condition) is not Sign.POSITIVE:
+                yield from against(goal, [Fact(condition, Sign.NEGATIVE)], [], deep)
 
 
 def _stack(floats: Floats, matrix: list[list[Rat]], shape: tuple[int, ...]) -> Array:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 from lyapunov.algebra import atoms, functions
 from lyapunov.algebra.atoms import IMAGINARY, INFINITY, TIME
-from lyapunov.algebra.calculus import Function, Substitution, substitute
+from lyapunov.algebra.calculus import Function, Substitution, integrate, substitute
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, nested_atoms, of_atom, rat
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
@@ -29,7 +29,7 @@ class Family:
 
     kernels: str = "constant"
     states: str = "none"
-    signed: bool = False  # whether a complex symbol may be negative or have an imaginary part
+    complex: Range = Range.POSITIVE  # the values that complex symbols take
     zero: frozenset[str] = frozenset()  # symbols and states that are held at 0
 
 
@@ -106,7 +106,8 @@ class Space:
         for name, curve in setting.functions.items():
             if name not in self.base.functions:
                 timed = name in model.states and name not in model.aged
-                value = move(setting.reduce(curve(-of_atom(TIME) if timed else of_atom(points.ARGUMENT))))
+                value = move(setting.reduce(curve(of_atom(points.ARGUMENT))))
+                value = substitute(value, {points.ARGUMENT: -of_atom(TIME)}) if timed else value
                 printer = model.printer.naming(points.ARGUMENT, points.argument_name(model, name))
                 values[points.key_of(model, name, bool(value.free))] = printer(value)
         return {"values": values, "choose": dict(self.choices)} if self.choices else {"values": values}
@@ -132,6 +133,8 @@ def spaces(
             facts += (model.region + [fact for lag in lags for fact in case.history(lag)]) if region else []
         opaque = case.reader.queries.keys()
         facts = [fact for fact in facts if opaque.isdisjoint(fact.value.free)]
+        closing = Substitution(functions={**base.functions, **curves}, integrator=partial(integrate, generic=True))
+        facts = [fact.map(closing) if not fact.value.is_real else fact for fact in facts]
         setting = replace(base, facts=tuple(facts), known=(), history=None).bind(_symbols(goal, base, family), curves)
         yield from _solved(Space(goal, names, base, setting), 0)
     except Undecided:
@@ -162,8 +165,9 @@ def _symbols(goal: Goal, base: Setting, family: Family) -> dict[Atom, Rat]:
         if name in family.zero:
             values[atom] = ZERO
         elif atom.range == Range.COMPLEX:
-            general = _free(name, Range.REAL) + of_atom(IMAGINARY) * _free(f"{name} imaginary", Range.REAL)
-            values[atom] = general if family.signed else _free(name)
+            values[atom] = _free(name, min(family.complex, Range.REAL))
+            if family.complex == Range.COMPLEX:
+                values[atom] += of_atom(IMAGINARY) * _free(f"{name} imaginary", Range.REAL)
     return values
 
 
@@ -193,9 +197,10 @@ def _solved(space: Space, depth: int) -> Iterator[Space]:
         return setting.bind({option.atom: -option.offset / option.slope})
 
     setting = charts.eliminate(space.setting, cost, lambda atom: atom.kind == "symbol", bind)[0]
-    left = [
-        e for k, fact in enumerate(setting.facts) if fact.sign is Sign.ZERO and (e := setting.equation(k)) and e.free
-    ]
+    left = [e for k, fact in enumerate(setting.facts) if fact.sign is Sign.ZERO and (e := setting.equation(k))]
+    if 1 in left:
+        return
+    left = [equation for equation in left if equation.free]
     if not left:
         yield replace(space, setting=setting)
         return

@@ -44,9 +44,7 @@ def _stable_methods(block: Block) -> Iterator[Data]:
         yield {"method": "hurwitz"}
     elif not polynomial and len(block.states) <= 3:
         yield from ({"method": "modulus", "shares": list(map(block.goal.model.printer, own))} for own in _shares(block))
-        yield from (
-            {"method": name} for name in spectra.STABLE.keys() - {"R0", "hurwitz", "roots", "dominance", "modulus"}
-        )
+        yield {"method": "crossings"}
 
 
 def _shares(block: Block) -> Iterator[list[Rat]]:
