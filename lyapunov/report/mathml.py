@@ -22,6 +22,7 @@ _ACCENTS = {"hat": "\u02c6", "bar": "\u00af", "tilde": "\u02dc"}
 _RELATIONS = {"!=": "≠", "<=": "≤", ">=": "≥", "~": "≈"}
 _FUNCTIONS = {"re": "Re", "im": "Im", "trace": "tr"}
 _MATRIX_POWERS = {"inverse": "−1", "transpose": "T", "compound": "[2]"}
+_LONG = 60  # characters
 _THIN_SPACE = '<mspace width="0.17em"></mspace>'
 
 
@@ -128,17 +129,29 @@ def _signed(node: s.Node) -> tuple[bool, s.Node]:
     return False, node
 
 
-def _terms(node: s.Node) -> list[str]:
+def _terms(node: s.Node, breakable: bool = True) -> list[str]:
     chunks: list[str] = []
     for term in node.arguments if isinstance(node, s.Apply) and node.function == "+" else (node,):
         negative, size = _signed(term)
         if not chunks and isinstance(term, s.Apply) and term.function == "+":
-            chunks += _terms(term)
-        elif chunks:
-            chunks.append(_operator("−" if negative else "+") + _show(size, _PRODUCT))
-        else:
-            chunks.append(_operator("−", "prefix") + _show(size, _PRODUCT) if negative else _show(size))
+            chunks += _terms(term, breakable)
+            continue
+        sign = _operator("−" if negative else "+") if chunks else _operator("−", "prefix") if negative else ""
+        first, *rest = (breakable and _broken(size)) or [_show(size, _PRODUCT if sign else _SUM)]
+        chunks += [sign + first, *rest]
     return chunks
+
+
+def _broken(term: s.Node) -> list[str]:
+    """The chunks of a product that ends in a sum too long for one line; none for any other term."""
+    match term:
+        case s.Apply("*", (*factors, s.Apply("+") as total)) if len(re.sub("<[^>]*>", "", _show(total))) > _LONG:
+            bracket = '<mo stretchy="false" lspace="0.1em" rspace="0.1em" mathsize="1.4em">{}</mo>'
+            chunks = _terms(total)
+            chunks[0] = _product(tuple(factors)) + bracket.format("[") + chunks[0]
+            chunks[-1] += bracket.format("]")
+            return chunks
+    return []
 
 
 def _form(node: s.Node) -> tuple[str, int]:
@@ -187,10 +200,12 @@ def _substitution(node: s.At) -> str:
 
 def _application(node: s.Apply) -> tuple[str, int]:
     if node.function == "+" or _signed(node)[0]:
-        return _row(*_terms(node)), _SUM
+        return _row(*_terms(node, breakable=False)), _SUM
     match node.function, node.arguments:
         case "*", factors:
             return _product(factors), _PRODUCT
+        case "/", (s.Apply("/", (numerator, first)), second):
+            return _tag("mfrac", _show(numerator), _product((first, second))), _POWER
         case "/", (numerator, denominator):
             return _tag("mfrac", _show(numerator), _show(denominator)), _POWER
         case "^", (base, exponent):

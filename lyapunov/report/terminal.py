@@ -6,7 +6,8 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from lyapunov.language.syntax import Audit
 from lyapunov.report import summary
@@ -42,6 +43,7 @@ class Terminal:
         return "\n".join([*lines, *self._conclusion(results)])
 
     def render_claim(self, claim: ClaimResult, audit: Audit | None = None) -> str:
+        audit = audit and replace(audit, file=Path(audit.file).name)
         return "\n".join([*self._claim(claim, audit), *self._field("relies on", *claim.relies_on)])
 
     def _paint(self, text: str, style: str) -> str:
@@ -103,7 +105,7 @@ class Terminal:
         yield from self._field("correction", claim.correction or "")
         yield from self._field("V", claim.lyapunov_function or "")
         terms = claim.decomposition if self.verbose else claim.decomposition[:_MOST_TERMS]
-        yield from self._field("V' sums", *terms, _more(len(claim.decomposition) - len(terms), "term"))
+        yield from self._field("V' = sum of", *terms, _more(len(claim.decomposition) - len(terms), "term"))
         for table in claim.tables:
             yield from self._table(table)
         yield from self._field("note", *claim.notes)

@@ -126,6 +126,8 @@ def test_json_keeps_text_exactly(awkward):
         ("(-a)^2", "(−a)2"),
         ("(a^b)^c", "(ab)c"),
         ("(a/b)^c", "(ab)c"),
+        ("a/b/(a + c)", "ab(a+c)"),
+        (f"a - b*({' - '.join('c' * 40)})", f"a−b[{'−'.join('c' * 40)}]"),
         ("2*3", "2⋅3"),
         ("0.05*beta1", "0.05β1"),
         ("(X*a)'", "(Xa)′"),
