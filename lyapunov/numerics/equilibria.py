@@ -148,19 +148,21 @@ def _newton(point: Point, x: np.ndarray, free: list[int], logarithmic: bool, pat
         steps = -_step(jacobians, residuals[..., None], logarithmic)[..., 0]
         if logarithmic:
             sizes = np.abs(steps).max(axis=1)
+            steps[np.abs(residuals).max(axis=1) < 1e-15] = 0
             x[:, free] *= np.exp(steps * np.minimum(1, max(3, len(free) / 3) / np.maximum(sizes, 1e-300))[:, None])
         else:
             x[:, free] += steps
             floor = 1e-4 * np.abs(x).max(axis=1, keepdims=True) + 1e-30
             sizes = (np.abs(steps) / (np.abs(x[:, free]) + floor)).max(axis=1)
-        done = sizes < 1e-9
+        # At a multiple zero the steps never become small, but the residual does.
+        done = (sizes < 1e-9) | (logarithmic & (np.abs(residuals).max(axis=1) < 1e-15))
         for row, jacobian in zip(x[done], jacobians[done], strict=True):
             if not logarithmic:
                 row[np.abs(row) < 1e-13 * np.abs(row).max() + 1e-35] = 0
             if not any(np.allclose(row, other.x, rtol=1e-6, atol=0) for other in found):
                 norms = np.abs(jacobian).max(axis=1, keepdims=True) if not logarithmic else 1.0
                 values = np.linalg.svd(jacobian / np.maximum(norms, 1e-300), compute_uv=False)
-                found.append(Equilibrium(row, bool(values[-1] > (1e-8 if logarithmic else 1e-12) * max(values[0], 1))))
+                found.append(Equilibrium(row, bool(values[-1] > (3e-7 if logarithmic else 1e-12) * max(values[0], 1))))
         if iteration > 8 and logarithmic:
             done |= np.abs(np.log(x[:, free])).max(axis=1) > 40 + 2 * len(free)
         x = x[~done]
@@ -173,7 +175,7 @@ def _genuine(point: Point, equilibrium: Equilibrium, positive: list[int]) -> boo
     x = equilibrium.x
     if (x < 0).any() or (x[positive] <= 0).any():
         return False
-    if positive and not equilibrium.isolated and x[positive].min() < 1e-7 * max(x.max(), 1):
+    if positive and not equilibrium.isolated and x[positive].min() < 1e-9 * max(x.max(), 1):
         return False  # a boundary equilibrium at its threshold, approached from inside
     states = list(x)
     if not all(abs(scalar(gain - loss)) <= 1e-8 * scalar(gain + loss) for gain, loss in _balance(point, states, 1)):

@@ -27,6 +27,7 @@ class Run:
 
     deadline: float = math.inf
     doubt: str = ""
+    wary: bool = False  # set while a contradiction is being confirmed
     piecewise: bool = False  # whether integrands may have kinks
     switches: list[Value] | None = None  # collects them, while an integral looks
     work: float = 0  # operations so far: a measure of effort that does not depend on the machine

@@ -174,6 +174,8 @@ class Point:
         if not spectrum.complete:
             self.run.doubt = "a root further right may have been missed"
         first = spectrum.roots[0]
+        if self.run.wary and not self.model.is_ode and not self._is_rightmost(name, choice, first):
+            self.run.doubt = "a denser search does not confirm the rightmost root"
         if self.shadow is self:
             return np.float64(first.real)
 
@@ -184,6 +186,11 @@ class Point:
             return parts[0] if type(parts[0]) is Dual else max(parts)
 
         return self._remembered(("abscissa", name, choice.get(name)), polish)
+
+    def _is_rightmost(self, name: str, choice: Mapping[str, int], root: complex) -> bool:
+        key, shadow = ("dense", name, choice.get(name)), self.shadow
+        dense = shadow._remembered(key, lambda: shadow.spectrum_at(shadow.rest(name, choice), dense=True))
+        return dense.complete and all(other.real < root.real + 1e-6 * (1 + abs(root)) for other in dense.roots)
 
     def _critical(self, name: str, parameter: str) -> Value:
         shadow = self.shadow

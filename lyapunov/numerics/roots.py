@@ -48,9 +48,9 @@ def _radius(function: Function, degree: int) -> float:
     return float(1.5 * radii[0 if far.all() else np.flatnonzero(~far)[-1] + 1])
 
 
-def roots_right_of(function: Function, degree: int, line: float, radius: float) -> int | None:
+def roots_right_of(function: Function, degree: int, line: float, radius: float, places: int = 40) -> int | None:
     """How many roots have Re z > line, by the change of argument up that line; None if it cannot be followed."""
-    heights = np.concatenate([[0], np.geomspace(1e-4 * radius, 2 * (radius + abs(line)), 40)])
+    heights = np.concatenate([[0], np.geomspace(1e-4 * radius, 2 * (radius + abs(line)), places)])
 
     def scaled(y: np.ndarray) -> np.ndarray:
         return function(line + 1j * y) / (radius / 8 + 1j * y) ** degree
@@ -118,10 +118,11 @@ def find_spectrum(point: Point, x: Sequence[Value], finer: Point, dense: bool = 
             fresh = [z for z in moved if any(abs(z - old) < slack * (abs(z) + 1e-3 * radius) for old in fresh)]
         roots += [root for root in fresh if all(abs(root - other) > 1e-6 * abs(root) + 1e-12 for other in roots)]
         roots.sort(key=lambda root: -root.real)
-        line = roots[0].real + 0.02 * abs(roots[0].real) + 1e-7 * radius if roots else 0.0
-        count = roots_right_of(function, degree, line, radius)
+        line = roots[0].real + (1e-4 if dense else 0.02) * abs(roots[0].real) + 1e-7 * radius if roots else 0.0
+        places = 40 if not dense else 150 if model.aged else 600
+        count = roots_right_of(function, degree, line, radius, places)
         if count != 0 and model.has_integrals:
-            count = roots_right_of(check, degree, line, radius)
+            count = roots_right_of(check, degree, line, radius, places)
         if count == 0:
             return Spectrum(tuple(roots), True)
     return Spectrum(tuple(roots), False)

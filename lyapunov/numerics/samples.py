@@ -11,6 +11,7 @@ import numpy as np
 
 from lyapunov.language import parse_expression
 from lyapunov.language import syntax as s
+from lyapunov.language.trees import ZERO
 from lyapunov.numerics.arithmetic import (
     COARSE,
     Inconclusive,
@@ -182,11 +183,18 @@ class States:
 
             present[name] = _solve_each(error, present[name], arithmetic.level.digits)
 
-        for name, relation in self.ties:
-            settle(name, relation.left, relation.right)
-        made = [name for name in model.aged if name not in curves]
-        for name in made * (1 if len(made) < 2 else 6):
-            settle(name, s.State(name, age=s.Number(Fraction(0))), model.drivers[model.states.index(name)])
+        boundaries = [
+            (name, s.State(name, age=ZERO), model.drivers[model.states.index(name)])
+            for name in model.aged
+            if name not in curves
+        ]
+        equations = [*((name, relation.left, relation.right) for name, relation in self.ties), *boundaries]
+        for equation in equations * (6 if boundaries and len(equations) > 1 else 1):
+            settle(*equation)
+        scope = scope_with(present)
+        for name, left, right in boundaries if len(equations) > 1 else ():
+            met = np.abs(rounded(scope.value(left) / scope.value(right)) - 1) < 1e-11
+            present[name] = np.where(met | (rounded(present[name]) == 0), present[name], np.nan)
         return scope_with(present)
 
     def _made(self, base: Scope, name: str, now: Value) -> Curve:

@@ -167,7 +167,7 @@ def judge(case: Case, relation: s.Relation, expected: bool, digits: int = 9) -> 
     for level in (COARSE, FINE, FINEST, *PRECISE) if integrals else (COARSE, *PRECISE[1:], EXTREME):
         if best.holds == expected and not level.precise:
             continue
-        run.doubt = ""
+        run.doubt, run.wary = "", best.holds is (not expected)
         try:
             scope = case.scope(level)
             gaps = [_Gap(_one(a), _one(b), None, None) for a, b in _sides(scope, plain)]
@@ -223,6 +223,10 @@ def _doubt(case: Case, functions: set[str], integrals: bool) -> str:
     sample = case.sample
     if "R0" in functions and not sample.model.infections_are_plain:
         return "the new infections can be read in more than one way"
+    if "count" in functions:
+        written = mentions(sample.model.audit, *sample.values.values(), *(relation for _, relation in sample.ties))
+        if written.digits > 7:
+            return "equilibria are counted in floats, and this point may lie very close to a bifurcation"
     if integrals:
         curves = case.states.curves.values() if case.states else ()
         shapes = mentions(sample.model.audit, *(kernel.body for kernel in sample.kernels.values()), *curves)

@@ -124,6 +124,7 @@ PAIRS = [
     (AGE, ": R0 = Lambda/mu*K(0)", ": R0 = Lambda/mu*K(-mu)"),
     (AGE, ": N' = Lambda - 2*mu*N + mu*S", ": N' = Lambda - mu*N"),
     (AGE, ": i_star(a) = i_star(0)*exp(-2*mu*a)", ": i_star(a) = i_star(0)*exp(-mu*a)"),
+    (AGE, ": invariant(N <= Lambda/mu)", ": invariant(N <= Lambda/mu/3)"),
     (AGE, "given flat: abscissa(DFE) ~ 3.000000", "given flat: stable(DFE)"),
     (BISTABLE, "given c > 1: backward(beta)", "given c > 1/2: backward(beta)"),
     (BISTABLE, "given c < 1: forward(beta)", "given c < 2: forward(beta)"),
@@ -222,6 +223,20 @@ def test_only_the_failed_step_counts():
 )
 def test_what_numerics_cannot_see_is_no_contradiction(text, point):
     assert opinion(ALGEBRA, text, "refuted", counterexample=point, failed_step=1).agrees is not False
+
+
+@pytest.mark.parametrize(
+    ("audit", "text", "witness"),
+    [
+        (BISTABLE, "given c = 9, beta = 9/25: count(EE) = 1", None),  # a fold
+        (SIR, "given R0 > 1: count(EE) = 1", {**ONES, "beta": "1.00000001"}),
+        (SIR, "given R0 > 1: count(EE) = 1, stable(EE)", {**ONES, "beta": "1000000000000000000001/10^21"}),
+        (SIR, ": R0 = beta*Lambda/(mu*m)", {**ONES, "mu": "1/10^7", "beta": "5000"}),
+        (HUTCHINSON, "given r*tau < pi/2: stable(EE)", {"r": "1/1000", "tau": "1570"}),
+    ],
+)
+def test_a_true_claim_at_an_awkward_point_is_not_contradicted(audit, text, witness):
+    assert opinion(audit, text, witness=witness).agrees is not False
 
 
 def test_vacuity():
