@@ -1,0 +1,1 @@
+"""What follows from a model alone. This package only conjectures: every statement goes to the ordinary checker."""

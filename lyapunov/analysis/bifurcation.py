@@ -1,0 +1,118 @@
+"""Conjectures on what happens near R0 = 1: the direction of the branch, and where it turns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.polynomials import Atom
+from lyapunov.algebra.printing import bracket, join_terms
+from lyapunov.algebra.rational import ONE, Rat, of_atom
+from lyapunov.algebra.signs import Sign, sign_of
+from lyapunov.analysis import examples
+from lyapunov.analysis.context import LONGEST, R0, Context, doubtful_part
+from lyapunov.analysis.plan import BIFURCATION, EXAMPLES, Conjecture, Derivation, Let, Remark, Step
+from lyapunov.analysis.writing import fresh
+from lyapunov.errors import Undecided
+from lyapunov.kernel.bifurcation import coefficients_at_threshold
+from lyapunov.kernel.polynomial_roots import coefficients
+from lyapunov.language import syntax
+from lyapunov.search.attempts import charted
+from lyapunov.search.stability import direction_proofs
+
+
+def direction(context: Context) -> Iterator[Step]:
+    """By the sign of the coefficient a of Castillo-Chavez and Song, with the contact rate put at R0 = 1."""
+    if not context.contact_rates:
+        raise Undecided("R0 depends on no parameter")
+    parameter = context.contact_rates[0]
+    name = parameter.name
+    goal = context.goal(f": forward({name})")
+    data, setting = charted(goal, avoid=tuple(own for own in context.audit.symbols if own != name))
+    reason = "no one block of the linearisation was found to lose stability, with the others stable"
+    for proof in direction_proofs(goal, setting):
+        try:
+            a = doubtful_part(coefficients_at_threshold(goal, name, setting, data | proof).a)
+            break
+        except Undecided as error:
+            reason = str(error)
+    else:
+        raise Undecided(reason)
+    forward, backward = (f"forward({name})",), (f"backward({name})",)
+    if not a:
+        yield Remark(BIFURCATION, "The coefficient a is 0, so the terms of second order do not fix the direction.")
+    elif setting.shows(a, Sign.NEGATIVE):
+        yield Conjecture(BIFURCATION, "forward", forward)
+    elif setting.shows(a, Sign.POSITIVE):
+        yield Conjecture(BIFURCATION, "backward", backward)
+    elif len(context.positive(a)) > 2 * LONGEST:
+        yield Remark(BIFURCATION, "The sign of the coefficient a was not settled, and its formula is too long to show.")
+        yield Conjecture(BIFURCATION, "forward", forward)
+    else:
+        yield Conjecture(BIFURCATION, "backward", backward, (_solved(context, a, ">"),))
+        yield Conjecture(BIFURCATION, "forward", forward, (_solved(context, a, "<"),))
+
+
+def _solved(context: Context, value: Rat, operator: str) -> str:
+    """`value > 0` or `value < 0`, as a bound on one parameter if that is about as short."""
+    plain, bounds = context.positive(value, operator), []
+    for atom in context.parameters:
+        line = value.linear(atom)
+        if line and atom not in line[0].free | line[1].free and sign_of(line[0]) in (Sign.POSITIVE, Sign.NEGATIVE):
+            side = operator if sign_of(line[0]) is Sign.POSITIVE else "<>".replace(operator, "")
+            bounds.append(f"{atom.name} {side} {context.text(-line[1] / line[0])}")
+    return min((own for own in bounds if len(own) <= len(plain) + 8), key=len, default=plain)
+
+
+def fold(context: Context, names: tuple[str, str, str]) -> Iterator[Step]:
+    """The value of R0 at which the two roots of A x^2 + B x + C meet, as a contact rate falls."""
+    A, B, C = names
+    a, b, c = (context.case.evaluate(syntax.Defined(name))[0] for name in names)
+    Rc, discriminant = fresh(context.audit, "R0c"), f"{B}^2 - 4*{A}*{C}"
+    for parameter in context.contact_rates[:3]:
+        with suppress(Undecided):
+            formula, backward = _fold(context, parameter, b**2 - 4 * a * c, b)
+            meaning = f"The fold threshold: the R0 at which the two endemic equilibria meet as {parameter.name} falls."
+            given: tuple[str, ...] = (backward,)
+            critical = context.text(context.in_terms_of_R0(of_atom(parameter), parameter) or ONE)
+            there = f"{parameter.name} = " + re.sub(r"\bR0\b", Rc, critical)
+            break
+    else:
+        there = f"R0 = {Rc}"
+        formula = f"1 - {B}^2/({context.text(4 * a * c / (1 - (context.R0 or 0)))})"
+        meaning, given = (
+            "The discriminant has the sign of R0 less this; both move with the contact rate.",
+            (f"{B} < 0",),
+        )
+    yield Let(BIFURCATION, Rc, formula, meaning)
+    yield Conjecture(BIFURCATION, "at the fold", (f"{discriminant} = 0",), (*given, there))
+    yield Conjecture(BIFURCATION, "above the fold", ("count(EE) = 2",), (*given, f"{Rc} < R0 < 1"))
+    yield Conjecture(BIFURCATION, "below the fold", ("count(EE) = 0",), (*given, f"R0 < {Rc}"))
+    for example in context.audit.examples:
+        yield Derivation(EXAMPLES, f"{Rc} at {example}", examples.fold_value, (example, Rc, given[0]))
+
+
+def _fold(context: Context, parameter: Atom, discriminant: Rat, b: Rat) -> tuple[str, str]:
+    """The root at which the discriminant rises through 0 as R0 grows, and the condition for B < 0 at R0 = 1."""
+    name = R0.atoms[0]
+    moving, slope = (context.in_terms_of_R0(own, parameter) for own in (discriminant, b))
+    numbers = coefficients(doubtful_part(moving), name) if moving else None
+    if slope is None or numbers is None or len(numbers) not in (2, 3):
+        raise Undecided("the discriminant is not linear or quadratic in R0")
+    backward = _solved(context, doubtful_part(-substitute(slope, {name: ONE})), ">")
+    if len(numbers) == 2:
+        root = -numbers[1] / numbers[0]
+        return min(context.text(root), f"1 - {bracket(context.text(1 - root), signed=True)}", key=len), backward
+    p, q, r = numbers
+    number, factors = (q**2 - 4 * p * r).factors()
+    outside = ONE
+    for factor, power in factors:
+        outside *= factor ** (power // 2) if sign_of(factor) is Sign.POSITIVE else 1
+    outside *= 4 if number.p % 16 == 0 else 2 if number.p % 4 == 0 else 1
+    root_text = context.times(outside / (2 * p), f"sqrt({context.text((q**2 - 4 * p * r) / outside**2)})")
+    formula = join_terms([context.text(-q / (2 * p)), root_text])
+    if len(formula) > LONGEST:
+        raise Undecided("the formula is too long")
+    return formula, backward

@@ -1,0 +1,198 @@
+"""What the derivations share: the model as formulas, and short ways to write them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property, reduce
+
+from flint import fmpq
+
+from lyapunov.algebra import atoms
+from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.matrices import Matrix
+from lyapunov.algebra.polynomials import Atom
+from lyapunov.algebra.printing import bracket, join_terms
+from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, product, rat, total
+from lyapunov.algebra.signs import Fact, Sign, sign_of
+from lyapunov.dynamics.equilibria import Equilibrium
+from lyapunov.errors import Undecided
+from lyapunov.kernel.case import Case, Goal
+from lyapunov.kernel.setting import Setting
+from lyapunov.language import parse_claim, syntax, to_text
+from lyapunov.search.charts import find_chart
+from lyapunov.search.inequalities import Prover
+
+LONGEST = 1200  # characters: nobody reads a longer formula
+R0 = of_atom(atoms.symbol("R0"))  # the name, not the formula
+OPPOSITE = {">": "<", "<": ">"}
+
+
+class Context:
+    """`threshold` says that the disease-free state is known to be unique, so that R0 may be spoken of."""
+
+    def __init__(self, audit: syntax.Audit, seconds: float, threshold: bool = False) -> None:
+        self.audit, self.prover, self.threshold = audit, Prover(seconds), threshold
+        self.case = Case(audit, syntax.Claim("", ()), self.prover)
+        self.model = self.case.model
+
+    @cached_property
+    def setting(self) -> Setting:
+        """The audit's assumptions, with its equations among parameters solved."""
+        setting = self.case.setting((), False)
+        return setting.charted(find_chart(self.model, setting))
+
+    def goal(self, claim: str) -> Goal:
+        """The first assertion of `given ...: ...`."""
+        read = parse_claim(f'claim "derivation" {claim}', self.audit)
+        return Goal(Case(self.audit, read, self.prover), read.assertions[0])
+
+    @cached_property
+    def R0(self) -> Rat | None:
+        try:
+            return self.setting.reduce(self.model.next_generation.R0) if self.threshold else None
+        except Undecided:
+            return None
+
+    @cached_property
+    def parameters(self) -> list[Atom]:
+        return [atom for name, atom in self.model.symbols.items() if name != self.audit.age]
+
+    @cached_property
+    def contact_rates(self) -> list[Atom]:
+        """The parameters that R0 depends on, best first for a bifurcation: those of new infections alone."""
+        if (value := self.R0) is None:
+            return []
+        generation, point = self.model.next_generation, self.model.equilibrium("DFE")
+        elsewhere = frozenset().union(*(v.free for row in (*generation.V, point.values.values()) for v in row))
+        infecting = frozenset().union(*(entry.free for row in generation.F for entry in row))
+
+        def rank(atom: Atom) -> tuple[bool, ...]:
+            line = value.linear(atom)
+            named = atom.name.lower().startswith("beta")  # the custom of the field, and only a tie-break
+            return atom not in infecting, atom in elsewhere, not line, not named, bool(line and line[1])
+
+        return sorted((atom for atom in self.parameters if atom in value.free), key=rank)
+
+    def in_terms_of_R0(self, value: Rat, parameter: Atom) -> Rat | None:
+        """The value, with the parameter replaced by the name R0; None unless R0 is linear in it."""
+        line = self.R0.linear(parameter) if self.R0 else None
+        if line is None or parameter in line[0].free | line[1].free:
+            return None
+        return substitute(value, {parameter: (R0 - line[1]) / line[0]})
+
+    def text(self, value: Rat) -> str:
+        """The shortest of several spellings: factored, or as a sum of factored groups of terms."""
+        if self.audit.age:
+            value = substitute(value, {self.model.age: of_atom(self.model.symbols[self.audit.age])})
+        return self._grouped(value, 3) if len(value.num) <= 60 else self.model.printer(value)
+
+    def _grouped(self, value: Rat, depth: int) -> str:
+        best = self.model.printer(value)
+        sums = [factor for factor, power in value.factors()[1] if power == 1 and len(factor.num) > 3] if value else []
+        if not depth or not sums or len(best) < 30:
+            return best
+        factor = max(sums, key=lambda own: len(own.num))
+        factor /= reduce(fmpq.gcd, factor.num.values())
+        rest = value / factor
+        if any(coefficient < 0 for coefficient in rest.num.values()) and len(rest.num) == 1:
+            rest, factor = -rest, -factor
+        splits = [(self._cost(parts), k, parts) for k, parts in enumerate(_splits(factor))]
+        if not splits:
+            return best
+        parts = min(splits)[2]
+        inner = _join(self._grouped(part, depth - 1) for part in parts)
+        options = [best, _join(self._grouped(part * rest, depth - 1) for part in parts) if rest.den else best]
+        return min(*options, self.times(rest, f"({inner})") if rest != 1 else inner, key=len)
+
+    def _cost(self, parts: list[Rat]) -> int:
+        return sum(len(self.model.printer(part)) + 3 for part in parts)
+
+    def times(self, value: Rat, text: str) -> str:
+        """The value times a text that can stand as a factor, with that text in the numerator."""
+        marker = atoms.symbol("\x7f")
+        return self.model.printer.naming(marker, "\x7f")(value * of_atom(marker)).replace("\x7f", text)
+
+    def brief(self, value: Rat) -> str:
+        """As `text`, but through the name R0 where that is shorter."""
+        options = [self.text(value)]
+        if self.R0 and value and len(self.R0.num) < 60 and len(options[0]) > 8:
+            others = [value * (R0 / self.R0), value * self.R0 / R0]
+            if self.R0 != 1:
+                excess = value * (R0 - 1) / (self.R0 - 1)
+                others += [excess, excess * self.R0 / R0]
+            others += filter(None, (self.in_terms_of_R0(value, atom) for atom in self.contact_rates[:2]))
+            options += [self.text(other) for other in others if len(other.num) <= 2 * len(value.num) + 2]
+        return min(options, key=len)
+
+    def matrix(self, matrix: Matrix) -> str:
+        return "[" + ", ".join(f"[{', '.join(map(self.text, row))}]" for row in matrix) + "]"
+
+    def polynomial(self, value: Rat, variable: Atom) -> str:
+        """By falling powers of the variable."""
+        powers = value.powers(variable)
+        if not powers:
+            return self.text(value)
+        terms = []
+        for power, coefficient in sorted(powers.items(), reverse=True):
+            text, monomial = self.text(coefficient), self.text(of_atom(variable) ** power)
+            if power and text in ("1", "-1"):
+                terms.append(text[:-1] + monomial)
+            else:
+                terms.append(f"{bracket(text)}*{monomial}" if power else text)
+        return join_terms(terms)
+
+    def component(self, point: Equilibrium, state: str) -> str:
+        """The state at the equilibrium, as a profile if it has an age."""
+        age = syntax.Symbol(self.audit.age or "") if state in self.model.aged else None
+        return to_text(syntax.At(syntax.State(state, None, age), (point.name,)), self.audit)
+
+    def positive(self, value: Rat, operator: str = ">") -> str:
+        """`value > 0`, or another comparison with 0, as a reader would write it."""
+        value = doubtful_part(value)
+        if self.R0 and self.R0 != 1 and (sign := sign_of(value / (self.R0 - 1))) in (Sign.POSITIVE, Sign.NEGATIVE):
+            return f"R0 {operator if sign is Sign.POSITIVE else _mirrored(operator)} 1"
+        gains = total(term for term in value.terms() if all(c > 0 for c in term.num.values()))
+        options = [f"{self.text(gains)} {operator} {self.text(gains - value)}"]
+        if len(value.num) > 6:
+            options.append(f"{self.text(value)} {operator} 0")
+        return min(options, key=len)
+
+    def independent(self, conditions: Iterable[Rat], setting: Setting | None = None) -> list[Rat]:
+        """Of quantities that must be positive, those that do not plainly follow from the others."""
+        setting = setting or self.setting
+        kept = sorted(dict.fromkeys(map(doubtful_part, conditions)), key=lambda own: len(own.num))
+        for condition in reversed(kept[:]):
+            others = (Fact(own, Sign.POSITIVE) for own in kept if own != condition)
+            if setting.assume(*others).shows(condition, Sign.POSITIVE):
+                kept.remove(condition)
+        return kept
+
+
+def doubtful_part(value: Rat) -> Rat:
+    """A polynomial with the sign of the value, without the factors whose sign is evident."""
+    if not value:
+        return ZERO
+    number, factors = value.factors()
+    parts = [ONE if number > 0 else rat(-1)]
+    for factor, power in factors:
+        sign = sign_of(factor)
+        if power % 2 and sign is not Sign.POSITIVE:
+            parts.append(rat(-1) if sign is Sign.NEGATIVE else factor)
+    return product(parts)
+
+
+def _splits(polynomial: Rat) -> Iterator[list[Rat]]:
+    gains = total(term for term in polynomial.terms() if all(c > 0 for c in term.num.values()))
+    if gains and gains != polynomial:
+        yield [gains, polynomial - gains]
+    for atom in polynomial.atoms:
+        if len(powers := polynomial.powers(atom) or {}) > 1:
+            yield [part * of_atom(atom) ** power for power, part in sorted(powers.items(), reverse=True)]
+
+
+def _join(texts: Iterable[str]) -> str:
+    return join_terms(sorted(texts, key=lambda text: text.startswith("-")))
+
+
+def _mirrored(operator: str) -> str:
+    return operator.translate(str.maketrans(OPPOSITE))

@@ -1,0 +1,159 @@
+"""Conjectures on the endemic and the named equilibria: their values, and how many there are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.rational import Rat, of_atom
+from lyapunov.algebra.signs import Fact, Sign, sign_of
+from lyapunov.analysis import bifurcation, stability
+from lyapunov.analysis.context import LONGEST, Context, doubtful_part
+from lyapunov.analysis.plan import BIFURCATION, EQUILIBRIA, Conjecture, Derivation, Let, Remark, Step
+from lyapunov.analysis.solving import Branch, components, solve
+from lyapunov.analysis.writing import fresh
+from lyapunov.dynamics.equilibria import Equilibrium
+from lyapunov.language.syntax import Audit
+
+
+def study(context: Context, name: str) -> Iterator[Step]:
+    point = context.model.equilibrium(name)
+    solution = solve(context, point)
+    if solution is None or len(solution.branches) > 1:
+        yield from unsolved(context.audit, name, context.threshold)
+    elif not solution.branches:
+        given = tuple(context.positive(own, "!=") for own in solution.coincidences)
+        rest = unsolved(context.audit, name, context.threshold)
+        yield Conjecture(EQUILIBRIA, f"no {name}", (f"count({name}) = 0",), given, otherwise=rest)
+    elif (branch := solution.branches[0]).is_continuum:
+        yield from describe(context, point, branch)
+        text = f"The equations of {name} leave {len(branch.free) - bool(branch.equation)} of its components free, "
+        text += "so it is not isolated and its stability is not studied. If a total is conserved, remove a state by it."
+        yield Remark(EQUILIBRIA, text)
+    elif not branch.free:
+        yield from _explicit(context, point, branch)
+    elif len(branch.polynomial or ()) == 3:
+        yield from _quadratic(context, point, branch)
+    else:
+        yield from describe(context, point, branch)
+        yield from _by_threshold(context.audit, name, context.threshold)
+
+
+def unsolved(audit: Audit, name: str, threshold: bool) -> tuple[Step, ...]:
+    stated = Derivation(EQUILIBRIA, f"the equations of {name}", _equations, (name,))
+    return (stated, *_by_threshold(audit, name, threshold))
+
+
+def _equations(context: Context, name: str) -> Iterator[Step]:
+    yield from describe(context, context.model.equilibrium(name), None)
+
+
+def describe(context: Context, point: Equilibrium, branch: Branch | None) -> Iterator[Conjecture]:
+    """The components as far as they are solved for; failing that, the equations that they solve."""
+    profiles = {state: point.profile(state) for state in context.model.aged}
+    plain = [f"{context.text(equation)} = 0" for equation in point.equations]
+    plain += [f"{context.component(point, state)} = {context.text(value)}" for state, value in profiles.items()]
+    equations = (Conjecture(EQUILIBRIA, f"equations of {point.name}", tuple(plain)),) if plain else ()
+    if branch is not None:
+        values = components(point, branch).items()
+        parts = [f"{context.component(point, state)} = {context.brief(value)}" for state, value in values]
+        if branch.equation:
+            parts.append(f"{context.polynomial(branch.equation, branch.free[0])} = 0")
+        if parts and max(map(len, parts)) <= LONGEST:
+            yield Conjecture(EQUILIBRIA, point.name, tuple(parts), otherwise=equations)
+            return
+    yield from equations
+
+
+def _by_threshold(audit: Audit, name: str, threshold: bool) -> tuple[Step, ...]:
+    """With no formula to go by: what is usual."""
+    if name != "EE" or not threshold:
+        at_most = Conjecture(EQUILIBRIA, f"at most one {name}", (f"count({name}) <= 1",))
+        count = Conjecture(EQUILIBRIA, f"one {name}", (f"count({name}) = 1",), otherwise=(at_most,), guess=True)
+        return (count, *stability.at_equilibrium(audit, name, (), threshold))
+    some = Conjecture(EQUILIBRIA, "some EE", ("count(EE) >= 1",), ("R0 > 1",))
+    return (
+        Conjecture(EQUILIBRIA, "one EE", ("count(EE) = 1",), ("R0 > 1",), otherwise=(some,)),
+        Conjecture(EQUILIBRIA, "no EE", ("count(EE) = 0",), ("R0 <= 1",)),
+        *stability.at_equilibrium(audit, name, ("R0 > 1",), threshold),
+    )
+
+
+def _explicit(context: Context, point: Equilibrium, branch: Branch) -> Iterator[Step]:
+    name = point.name
+    yield from describe(context, point, branch)
+    conditions = _existence(context, list(branch.values.values()))
+    given = tuple(map(context.positive, conditions))
+    if sum(map(len, given)) > LONGEST:
+        yield from _by_threshold(context.audit, name, context.threshold)
+        return
+    yield Conjecture(EQUILIBRIA, f"one {name}", (f"count({name}) = 1",), given)
+    if len(conditions) == 1:
+        yield Conjecture(EQUILIBRIA, f"no {name}", (f"count({name}) = 0",), (context.positive(conditions[0], "<="),))
+    elif conditions:
+        yield Conjecture(EQUILIBRIA, f"at most one {name}", (f"count({name}) <= 1",))
+    setting = context.setting.assume(*(Fact(own, Sign.POSITIVE) for own in conditions))
+    barriers = [substitute(own, branch.values) for own in stability.barriers(context, point)]
+    yield from stability.at_equilibrium(
+        context.audit,
+        name,
+        given,
+        context.threshold,
+        tuple((context.positive(own), context.positive(own, "<")) for own in context.independent(barriers, setting)),
+    )
+
+
+def _existence(context: Context, values: list[Rat]) -> list[Rat]:
+    """What must be positive for the values to be. A factor that is known to be positive is taken out of the rest."""
+    known: list[Rat] = []
+    for value in sorted(map(doubtful_part, values), key=lambda own: len(own.num)):
+        for factor in known:
+            if not (value / factor).den and len((value / factor).num) < len(value.num):
+                value = doubtful_part(value / factor)
+        if sign_of(value) is not Sign.POSITIVE:
+            known.append(value)
+    if context.R0 and context.R0 != 1 and known:
+        excess = doubtful_part(context.R0 - 1)
+        above = context.setting.assume(Fact(excess, Sign.POSITIVE))
+        if any(not (own / excess).den for own in known) and all(above.shows(own, Sign.POSITIVE) for own in known):
+            return [excess]
+    return context.independent(known)
+
+
+def _quadratic(context: Context, point: Equilibrium, branch: Branch) -> Iterator[Step]:
+    """A x^2 + B x + C = 0, scaled so that A > 0 if that is evident."""
+    name, audit, (x,) = point.name, context.audit, branch.free
+    a, b, c = branch.polynomial or ()
+    if sign_of(a) is Sign.NEGATIVE:
+        a, b, c = -a, -b, -c
+    texts = [context.brief(own) for own in (a, b, c)]
+    if max(map(len, texts)) > LONGEST:
+        yield from unsolved(audit, name, context.threshold)
+        return
+    suffix = "" if name == "EE" else f"_{name}"
+    A, B, C = names = [fresh(audit, own + suffix, f"{own}q{suffix}") for own in "ABC"]
+    unknown = context.text(of_atom(x))
+    meaning = f"{A}, {B} and {C} are the coefficients of a quadratic for {unknown}."
+    for own, text in zip(names, texts, strict=True):
+        yield Let(EQUILIBRIA, own, text, meaning if own == A else "")
+    yield Conjecture(EQUILIBRIA, f"quadratic for {name}", (f"{A}*{unknown}^2 + {B}*{unknown} + {C} = 0",))
+    if branch.values:
+        yield from describe(context, point, Branch(branch.values, branch.free))
+    if sign_of(a) is not Sign.POSITIVE:
+        yield from _by_threshold(audit, name, context.threshold)
+        return
+    count, larger = f"count({name})", f"{unknown} = (sqrt({B}^2 - 4*{A}*{C}) - {B})/(2*{A})"
+    above = () if sign_of(c) is Sign.NEGATIVE else (context.positive(-c),)
+    yield Conjecture(EQUILIBRIA, f"one {name}", (f"{count} = 1",), above)
+    yield Conjecture(EQUILIBRIA, f"root for {name}", (larger,), above)
+    below = context.setting.assume(Fact(c, Sign.NONNEGATIVE))
+    if above and below.shows(b, Sign.NONNEGATIVE):
+        yield Conjecture(EQUILIBRIA, f"no {name}", (f"{count} = 0",), (context.positive(-c, "<="),))
+    elif above:
+        two = (context.positive(-c, "<"), f"{B} < 0", f"{B}^2 > 4*{A}*{C}")
+        yield Conjecture(EQUILIBRIA, f"two {name}", (f"{count} = 2",), two)
+        yield Conjecture(EQUILIBRIA, f"no {name}", (f"{count} = 0",), (context.positive(-c, "<="), f"{B} >= 0"))
+        yield Conjecture(EQUILIBRIA, f"no {name}, past the fold", (f"{count} = 0",), (f"{B}^2 < 4*{A}*{C}",))
+        if name == "EE" and above == ("R0 > 1",):
+            yield Derivation(BIFURCATION, "the fold threshold", bifurcation.fold, (tuple(names),), threshold=True)
+    yield from stability.at_equilibrium(audit, name, above, context.threshold)

@@ -1,0 +1,162 @@
+"""Conjectures on the numbers at an example: R0, its indices, each equilibrium and its rightmost root."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+from lyapunov.algebra import balls
+from lyapunov.algebra.polynomials import Atom
+from lyapunov.algebra.rational import Rat
+from lyapunov.analysis import generations
+from lyapunov.analysis.context import Context
+from lyapunov.analysis.plan import EXAMPLES, Conjecture, Derivation, Remark, Step
+from lyapunov.dynamics.equilibria import Equilibrium
+from lyapunov.errors import Undecided
+from lyapunov.kernel import enumeration, queries
+from lyapunov.kernel.case import Goal
+from lyapunov.kernel.setting import Setting
+from lyapunov.language import syntax
+
+DIGITS = 5
+
+
+def begin(context: Context, example: str, names: tuple[str, ...]) -> Iterator[Step]:
+    audit, values = context.audit, context.audit.examples[example]
+    missing = [atom.name for atom in context.parameters if atom in context.model.parameters]
+    missing = [name for name in (*missing, *audit.kernels) if name not in values.values and name not in values.kernels]
+    if missing:
+        yield Remark(EXAMPLES, f"The example {example} gives no value to {', '.join(missing)}, so it has no numbers.")
+        return
+    if context.threshold:
+        yield Derivation(EXAMPLES, f"R0 at {example}", _threshold, (example,), threshold=True)
+        yield Derivation(EXAMPLES, f"the sensitivity indices at {example}", _indices, (example,), threshold=True)
+    for name in names:
+        yield Derivation(EXAMPLES, f"{name} at {example}", _equilibria, (example, name))
+
+
+def _approximate(value: Rat) -> float:
+    ball = None if value.free else balls.enclose(value)
+    if ball is None or not ball.is_finite() or not ball.imag.contains(0):
+        raise Undecided("the value could not be computed")
+    return 0.0 if ball.real.contains(0) else float(ball.real)
+
+
+def _about(value: Rat) -> str:
+    """`= 2.5` for a short exact value, else `~ 2.4142`."""
+    text = f"{_approximate(value):#.{DIGITS}g}".replace(".e", "e").rstrip(".")
+    number = value.number
+    if not Fraction(text) or (number is not None and Fraction(text) == Fraction(int(number.p), int(number.q))):
+        return f"= {float(text):g}"
+    return f"~ {text}"
+
+
+def _at(context: Context, example: str, expression: str) -> tuple[Goal, Setting]:
+    goal = context.goal(f"given {example}: {expression} = 0")
+    return goal, goal.case.raw([], False)
+
+
+def _value(context: Context, example: str, expression: str) -> Rat:
+    goal, setting = _at(context, example, expression)
+    for point in map(goal.model.equilibrium, goal.names):
+        for found in enumeration.equilibria(point, setting)[:1] if point.unknowns else ():
+            setting = setting.bind(found)
+    return setting.reduce(goal.case.evaluate(goal.case.parse(expression))[0])
+
+
+def _threshold(context: Context, example: str) -> Iterator[Step]:
+    yield Conjecture(EXAMPLES, f"{example}: R0", (f"R0 {_about(_value(context, example, 'R0'))}",), (example,))
+
+
+def fold_value(context: Context, example: str, name: str, condition: str) -> Iterator[Step]:
+    """The fold threshold, if the example has a fold."""
+    goal = context.goal(f"given {example}: {condition}")
+    setting = goal.case.raw([], False)
+    facts = [fact.map(setting.reduce) for fact in goal.case.read(goal.assertion).facts]  # type: ignore[arg-type]
+    if all(not fact.value.free and enumeration.holds(fact) for fact in facts):
+        value = _about(_value(context, example, name))
+        yield Conjecture(EXAMPLES, f"{example}: {name}", (f"{name} {value}",), (example,))
+
+
+def _indices(context: Context, example: str) -> Iterator[Step]:
+    """The largest in size come first."""
+    found: list[tuple[Atom, Rat]] = []
+    missing = []
+    for parameter in generations.varied(context):
+        try:
+            value = _value(context, example, generations.index_text(parameter))
+            _approximate(value)
+            found.append((parameter, value))
+        except Undecided:
+            missing.append(parameter.name)
+    found.sort(key=lambda pair: -abs(_approximate(pair[1])))
+    parts = {atom.name: f"{generations.index_text(atom)} {_about(value)}" for atom, value in found}
+    each = tuple(Conjecture(EXAMPLES, f"{example}: index of {name}", (own,), (example,)) for name, own in parts.items())
+    if each:
+        label = f"{example}: sensitivity indices"
+        yield Conjecture(EXAMPLES, label, tuple(parts.values()), (example,), otherwise=each, guess=True)
+    if missing:
+        yield Remark(EXAMPLES, f"At {example}, no sensitivity index was derived for {', '.join(missing)}.")
+
+
+def _equilibria(context: Context, example: str, name: str) -> Iterator[Step]:
+    goal, setting = _at(context, example, f"count({name})")
+    point, given = goal.model.equilibrium(name), (example,)
+    try:
+        found = enumeration.equilibria(point, setting)
+    except enumeration.Continuum:
+        yield Conjecture(EXAMPLES, f"{example}: count of {name}", (f"count({name}) = inf",), given)
+        return
+    if len(found) != 1 or name != "DFE":
+        yield Conjecture(EXAMPLES, f"{example}: count of {name}", (f"count({name}) = {len(found)}",), given)
+    for number, (solution, selectors) in enumerate(_told_apart(found, point), 1):
+        there, label = setting.bind(solution), f"{example}: {name}" + f" {number}" * (len(found) > 1)
+        values = (
+            (point.spell(state) if state in goal.model.aged else context.component(point, state), there.reduce(value))
+            for state, value in point.values.items()
+        )
+        parts = tuple(f"{own} {_about(value)}" for own, value in values if value)
+        if parts:
+            yield Conjecture(EXAMPLES, label, parts, (example, *selectors))
+        unstable = Conjecture(EXAMPLES, f"{label} is unstable", (f"unstable({name})",), (example, *selectors))
+        stable = Conjecture(EXAMPLES, f"{label} is stable", (f"stable({name})",), (example, *selectors))
+        either = (replace(unstable, otherwise=(stable,), guess=True),)
+        arguments = (example, name, number - 1, label, stable, unstable)
+        yield Derivation(EXAMPLES, f"the rightmost root at {label}", _rightmost, arguments, either)
+
+
+def _told_apart(
+    found: list[enumeration.Solution], point: Equilibrium
+) -> list[tuple[enumeration.Solution, tuple[str, ...]]]:
+    """Each equilibrium with hypotheses that single it out: a claim speaks of all those that its hypotheses allow."""
+    if len(found) < 2:
+        return [(solution, ()) for solution in found]
+    infected = [point.values[state].atom for state in point.model.audit.infected]
+    for atom in sorted(reversed(point.unknowns), key=lambda own: own not in infected):
+        ordered = sorted(found, key=lambda solution: _approximate(solution[atom]))
+        values = [_approximate(solution[atom]) for solution in ordered]
+        with suppress(StopIteration):
+            cuts = [next(_between(low, high)) for low, high in pairwise(values)]
+            lows, highs = [[], *([f"{atom.name} > {c}"] for c in cuts)], [*([f"{atom.name} < {c}"] for c in cuts), []]
+            return [(own, (*low, *high)) for own, low, high in zip(ordered, lows, highs, strict=True)]
+    raise Undecided("no one component tells the equilibria apart")
+
+
+def _between(low: float, high: float) -> Iterator[str]:
+    texts = (format(float(f"{(low + high) / 2:.{digits}g}"), ".13g") for digits in range(1, 13))
+    return (text for text in texts if low < float(text) < high)
+
+
+def _rightmost(
+    context: Context, example: str, name: str, index: int, label: str, stable: Conjecture, unstable: Conjecture
+) -> Iterator[Step]:
+    goal, setting = _at(context, example, f"abscissa({name})")
+    point = goal.model.equilibrium(name)
+    solution = _told_apart(enumeration.equilibria(point, setting), point)[index][0]
+    value = queries.measure(goal, syntax.Query("abscissa", name), setting.bind(solution))
+    yield Conjecture(EXAMPLES, f"{label}, rightmost root", (f"abscissa({name}) {_about(value)}",), stable.given)
+    if _approximate(value):
+        yield stable if _approximate(value) < 0 else unstable

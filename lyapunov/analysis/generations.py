@@ -1,0 +1,149 @@
+"""Conjectures on the next-generation matrix, R0 and its sensitivity indices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from lyapunov.algebra import matrices
+from lyapunov.algebra.calculus import partial
+from lyapunov.algebra.polynomials import Atom
+from lyapunov.algebra.printing import join_terms
+from lyapunov.algebra.rational import Rat, nested_atoms, of_atom, total
+from lyapunov.analysis.context import LONGEST, R0, Context
+from lyapunov.analysis.plan import SENSITIVITY, THRESHOLD, Conjecture, Let, Remark, Step
+from lyapunov.analysis.writing import STATED_R0, fresh
+from lyapunov.dynamics.generations import LARGEST_EXPANDED
+from lyapunov.errors import Undecided
+
+LONGEST_INDEX = 300  # characters
+
+
+def reproduction_number(context: Context) -> Iterator[Step]:
+    generation, audit = context.model.next_generation, context.audit
+    if audit.infections is None:
+        terms = ", ".join(f"{state}: {context.text(own)}" for state, own in generation.infections.items() if own)
+        text = "These terms are taken as new infections. Another choice gives another R0, with the same threshold."
+        yield Remark(THRESHOLD, text, (f"infections {terms}",))
+    F, V = fresh(audit, "F", "Fm"), fresh(audit, "V", "Vm")
+    shown = len(generation.F) <= LARGEST_EXPANDED
+    if shown:
+        where = "the linearisation at DFE" + (", at z = 0" if not context.model.is_ode else "")
+        order = f"Rows and columns are {', '.join(generation.infected)}."
+        yield Let(THRESHOLD, F, context.matrix(generation.F), f"New infections in {where}. {order}")
+        yield Let(THRESHOLD, V, context.matrix(generation.V), "All other flows there, with their signs reversed.")
+        yield from _assumptions(context, F, V)
+    else:
+        yield Remark(THRESHOLD, f"F and V have {len(generation.F)} rows, and are not written out.")
+    yield from _formula(context, F, V, shown)
+    if STATED_R0 in audit.definitions:
+        same = Conjecture(THRESHOLD, "the model's own R0 is a threshold", (f"threshold({STATED_R0})",))
+        yield Conjecture(THRESHOLD, "the model's own R0", (f"R0 = {STATED_R0}",), otherwise=(same,))
+
+
+def _assumptions(context: Context, F: str, V: str) -> Iterator[Step]:
+    """Those of van den Driessche and Watmough that the linearisation can break. Zero entries are not listed."""
+    generation, model = context.model.next_generation, context.model
+    cells = [(i, j) for i in range(len(generation.F)) for j in range(len(generation.F))]
+
+    def cell(name: str, i: int, j: int) -> str:
+        return f"{name}[{i + 1}, {j + 1}]"
+
+    if model.is_ode:
+        rows = (", ".join(f"diff({row}', {column})" for column in generation.infected) for row in generation.infected)
+        whole = len(generation.infected) == len(model.states)
+        block = "jacobian" if whole else f"[{', '.join(f'[{row}]' for row in rows)}]"
+        yield Conjecture(THRESHOLD, "F - V is the infected block of the Jacobian", (f"{F} - {V} = at({block}, DFE)",))
+    gains = tuple(f"{cell(F, i, j)} >= 0" for i, j in cells if generation.F[i][j])
+    yield Conjecture(THRESHOLD, "F is nonnegative", gains, titled=True)
+    flows = [f"{cell(V, i, j)} <= 0" for i, j in cells if i != j and generation.V[i][j]]
+    for states in matrices.blocks(generation.V):
+        flows.append(f"{cell(V, states[0], states[0])} > 0")
+        for size in range(2, len(states) + 1):
+            minor = ", ".join(f"[{', '.join(cell(V, i, j) for j in states[:size])}]" for i in states[:size])
+            flows.append(f"det({V}) > 0" if size == len(generation.V) else f"det([{minor}]) > 0")
+    yield Conjecture(THRESHOLD, "V is a regular M-matrix", tuple(flows), titled=True)
+    static = model.equilibrium("DFE").linearisation.static
+    others = [k for k in range(len(model.states)) if k not in generation.positions]
+    if leaks := [static[i][j] for i in generation.positions for j in others if static[i][j]]:
+        zeros = tuple(f"{context.text(leak)} = 0" for leak in leaks)
+        yield Conjecture(THRESHOLD, "uninfected states alone cause no infection", zeros, titled=True)
+
+
+def _formula(context: Context, F: str, V: str, shown: bool) -> Iterator[Step]:
+    generation = context.model.next_generation
+    value, small = generation.R0, generation.matrix
+    if not value:
+        yield Remark(THRESHOLD, "No new infection leads to another of its kind. Check `infected` and `infections`.")
+        return
+    options = []
+    with suppress(Undecided):
+        options.append(context.text(value))
+    if shown and value == total(row[k] for k, row in enumerate(small)):
+        stays = matrices.inverse(generation.V)
+        routes = [entry * stays[j][i] for i, row in enumerate(generation.F) for j, entry in enumerate(row)]
+        options.append(join_terms([context.text(route) for route in routes if route]))
+        traced = (f"R0 = trace({F}*inverse({V}))",)
+        yield Conjecture(THRESHOLD, "R0 from F and V", traced)
+    elif len(entries := context.matrix(small)) <= 4 * LONGEST:
+        K = fresh(context.audit, "K", "Km")
+        states = [state for state, row in zip(generation.infected, generation.F, strict=True) if any(row)]
+        yield Let(THRESHOLD, K, entries, f"The next-generation matrix, on the states {', '.join(states)}.")
+        if shown:
+            places = [generation.infected.index(state) + 1 for state in states]
+            if len(states) == len(generation.F):
+                yield Conjecture(THRESHOLD, "K from F and V", (f"{K} = {F}*inverse({V})",))
+            else:
+                rows = (", ".join(f"({F}*inverse({V}))[{i}, {j}]" for j in places) for i in places)
+                yield Conjecture(THRESHOLD, "K from F and V", (f"{K} = [{', '.join(f'[{row}]' for row in rows)}]",))
+        if len(small) == 2 and small[0][1] and small[1][0] and (small[0][0] or small[1][1]):
+            root = f"sqrt(({K}[1, 1] - {K}[2, 2])^2 + 4*{K}[1, 2]*{K}[2, 1])"
+            options.append(f"({K}[1, 1] + {K}[2, 2] + {root})/2")
+    if options and len(best := min(options, key=len)) <= 20 * LONGEST:
+        yield Conjecture(THRESHOLD, "R0", (f"R0 = {best}",))
+    else:
+        yield Remark(THRESHOLD, "R0 is the spectral radius of the next-generation matrix; no short formula was found.")
+
+
+def index_text(parameter: Atom) -> str:
+    return f"diff(R0, {parameter.name})*{parameter.name}/R0"
+
+
+def varied(context: Context) -> list[Atom]:
+    """The parameters of R0 that can change alone: no assumed equation holds them."""
+    bound = [fact.value for relation in context.audit.assumptions if relation.operator == "="
+             for fact in context.case.read(relation).facts]  # fmt: skip
+    value = context.model.next_generation.R0
+    return [atom for atom in context.parameters if atom in value.free and not any(atom in own.free for own in bound)]
+
+
+def _index(context: Context, value: Rat, parameter: Atom) -> str:
+    """The index of a product is the sum of those of its factors, which is often the clearest way to write it."""
+    change = partial(value, parameter) * of_atom(parameter)
+    factors = [(factor, power) for factor, power in value.factors()[1] if parameter in factor.free]
+    parts = [partial(factor, parameter) * of_atom(parameter) * power / factor for factor, power in factors]
+    options = [context.text(change / value), join_terms([context.text(part) for part in parts])]
+    if any(power > 0 and len(factor.num) > 1 for factor, power in factors):
+        options.append(context.text(change / R0))
+    return min(options, key=len)
+
+
+def sensitivities(context: Context) -> Iterator[Step]:
+    """The normalised index (p/R0) dR0/dp of each parameter p."""
+    value = context.model.next_generation.R0
+    kinds = {atom.kind for atom in nested_atoms(value)}
+    if kinds & {"max", "radius", "held"} or not value or not context.model.unknowns.keys().isdisjoint(value.free):
+        yield Remark(SENSITIVITY, "R0 has no single short formula, so its indices are not written out.")
+        return
+    found, long = [], []
+    for parameter in varied(context):
+        text = _index(context, value, parameter)
+        if len(text) <= LONGEST_INDEX:
+            found.append(Conjecture(SENSITIVITY, f"index of {parameter.name}", (f"{index_text(parameter)} = {text}",)))
+        else:
+            long.append(parameter.name)
+    if found:
+        together = tuple(own.assertions[0] for own in found)
+        yield Conjecture(SENSITIVITY, "sensitivity indices", together, otherwise=tuple(found), guess=True)
+    if long:
+        yield Remark(SENSITIVITY, f"Too long to be of use, but given at the examples: the index of {', '.join(long)}.")

@@ -1,0 +1,166 @@
+"""Where an analysis starts: the disease-free state, on which it depends whether R0 may be spoken of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from lyapunov.algebra import atoms
+from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.rational import ZERO, of_atom
+from lyapunov.analysis import bifurcation, equilibria, examples, generations, stability
+from lyapunov.analysis.context import Context
+from lyapunov.analysis.plan import (
+    BIFURCATION,
+    CHARACTERISTIC,
+    EQUILIBRIA,
+    EXAMPLES,
+    SENSITIVITY,
+    THRESHOLD,
+    Conjecture,
+    Derivation,
+    Remark,
+    Step,
+)
+from lyapunov.analysis.solving import Branch, components, solve
+from lyapunov.analysis.writing import fresh
+from lyapunov.dynamics.equilibria import Equilibrium
+from lyapunov.dynamics.generations import NoInfections
+from lyapunov.errors import Undecided
+from lyapunov.language import syntax, to_text
+
+_NO_THRESHOLD = "R0, its sensitivity and the bifurcation are left out"
+
+
+def begin(context: Context, frozen: bool) -> Iterator[Step]:
+    audit = context.audit
+    context.model.require_autonomous()
+    if not audit.infected:
+        text = "No state is marked as infected, so there is no disease-free state and no R0. If this is a model of "
+        text += f"infection, name the infected among {', '.join(audit.states)}: give --infected, or add the line"
+        yield Remark(THRESHOLD, text, ("infected STATE, STATE",))
+    if not audit.infected and "DFE" not in audit.equilibria:
+        yield from _remainder(audit, False, False)
+        return
+    yield Derivation(EQUILIBRIA, "the disease-free state", disease_free, (frozen,), _remainder(audit, False, False))
+
+
+def disease_free(context: Context, frozen: bool) -> Iterator[Step]:
+    audit, point = context.audit, context.model.equilibrium("DFE")
+    unique = (Derivation(THRESHOLD, "the next-generation matrix", _with_unique, (), _remainder(audit, True, False)),)
+    without = _remainder(audit, False, False)
+    solution = solve(context, point)
+    branches = solution.branches if solution else []
+    if solution and not branches:
+        yield Conjecture(EQUILIBRIA, "no DFE", ("count(DFE) = 0",))
+        text = "No state with all the infected at 0 was found to be an equilibrium, so "
+        yield Remark(THRESHOLD, f"{text}{_NO_THRESHOLD}. Check the list of infected states.")
+        yield from without
+    elif len(branches) > 1 or any(branch.is_continuum for branch in branches):
+        yield from _ambiguous(context, point, branches, frozen)
+        yield from without
+    else:
+        yield from equilibria.describe(context, point, branches[0] if branches else None)
+        text = f"The disease-free state was not shown to be unique, so {_NO_THRESHOLD}. Name the one that you mean:"
+        line = "equilibrium DFE: " + ", ".join(f"{state} = ..." for state in _unknown_states(point))
+        unsure = (Remark(THRESHOLD, text, _lines(audit, frozen, [line])), *without)
+        if point.unknowns:
+            yield Conjecture(EQUILIBRIA, "DFE is unique", ("count(DFE) = 1",), then=unique, otherwise=unsure)
+        else:
+            yield Conjecture(EQUILIBRIA, "DFE is unique", ("count(DFE) = 1",))
+            yield from unique
+
+
+def _with_unique(context: Context) -> Iterator[Step]:
+    audit, threshold = context.audit, False
+    try:
+        threshold = bool(audit.infected and context.model.next_generation)
+    except NoInfections:
+        text = f"No inflow to an infected state involves an uninfected one, so {_NO_THRESHOLD}. "
+        yield Remark(THRESHOLD, text + "Say which terms are new infections:", (f"infections {audit.infected[0]}: ...",))
+    except Undecided as error:
+        yield Remark(THRESHOLD, f"{_NO_THRESHOLD}: {error}.")
+    yield from _remainder(audit, True, threshold)
+
+
+def _remainder(audit: syntax.Audit, unique: bool, threshold: bool) -> tuple[Step, ...]:
+    """Everything but the disease-free state itself."""
+    others = [name for name in dict.fromkeys([*audit.equilibria, "EE"]) if name != "DFE"]
+    steps = [
+        (THRESHOLD, "F, V and R0", generations.reproduction_number, ()),
+        (SENSITIVITY, "the sensitivity indices", generations.sensitivities, ()),
+        (BIFURCATION, "the direction of the bifurcation", bifurcation.direction, ()),
+    ] * threshold
+    found: list[Step] = [Derivation(*step, threshold=threshold) for step in steps]
+    if unique:
+        found.append(
+            Derivation(CHARACTERISTIC, "the characteristic function at DFE", stability.characteristic, ("DFE",))
+        )
+        found += stability.at_disease_free(threshold)
+    for example in audit.examples:
+        arguments = (example, ("DFE",) * unique + tuple(others))
+        found.append(Derivation(EXAMPLES, f"the example {example}", examples.begin, arguments, threshold=threshold))
+    for name in others:
+        fallback = equilibria.unsolved(audit, name, threshold)
+        found.append(Derivation(EQUILIBRIA, f"a formula for {name}", equilibria.study, (name,), fallback, threshold))
+    return tuple(found)
+
+
+def _unknown_states(point: Equilibrium) -> list[str]:
+    return [state for state, value in point.values.items() if value.atom in point.unknowns]
+
+
+def _ambiguous(context: Context, point: Equilibrium, branches: list[Branch], frozen: bool) -> Iterator[Step]:
+    audit = context.audit
+    endless = any(branch.is_continuum for branch in branches)
+    if endless:
+        yield Conjecture(EQUILIBRIA, "DFE is not unique", ("count(DFE) = inf",))
+        text = "The disease-free equations leave a continuum of states, as in a closed population"
+    else:
+        some = Conjecture(EQUILIBRIA, "DFE is not unique", ("count(DFE) > 1",))
+        count = (f"count(DFE) = {len(branches)}",)
+        yield Conjecture(EQUILIBRIA, "DFE is not unique", count, otherwise=(some,), guess=True)
+        text = f"The disease-free equations have {len(branches)} candidate solutions"
+    lines: list[str] = []
+    for branch in sorted(branches, key=lambda own: -sum(map(bool, own.values.values())) - len(own.free))[:6]:
+        lines += [line if not lines else f"# or: {line}" for line in _choice(context, point, branch)]
+    text += f", and R0 depends on which is meant. So {_NO_THRESHOLD}. "
+    text += "Say which state the infection invades, for example:" if endless else "Choose one:"
+    yield Remark(THRESHOLD, text, _lines(audit, frozen, lines))
+
+
+def _choice(context: Context, point: Equilibrium, branch: Branch) -> list[str]:
+    """Lines that name one state of the branch. In a continuum, those who can be infected get a size, the rest 0."""
+    audit, model = context.audit, context.model
+    states = {point.values[state].atom: state for state in _unknown_states(point)}
+    values = {state: value for state, value in components(point, branch).items() if state in states.values()}
+    if branch.equation or model.aged:
+        return ["equilibrium DFE: " + ", ".join(f"{state} = ..." for state in states.values())]
+    exposed = [atom for atom in branch.free if _is_infected_from(context, states[atom])] or branch.free[:1]
+    start = audit.examples["sbml"].histories if "sbml" in audit.examples else {}
+    chosen: dict = dict.fromkeys(branch.free, ZERO)
+    sizes = []
+    for atom in exposed:
+        if isinstance(amount := start.get(states[atom]), syntax.Number) and amount.value > 0:
+            chosen[atom] = of_atom(atoms.symbol(to_text(amount)))
+        else:
+            sizes.append(fresh(audit, *["N"] * (len(exposed) == 1), f"{states[atom]}_total"))
+            chosen[atom] = of_atom(atoms.symbol(sizes[-1]))
+    values |= {states[atom]: of_atom(atom) for atom in branch.free}
+    parts = (f"{state} = {context.text(substitute(values[state], chosen))}" for state in states.values())
+    return [f"parameters {', '.join(sizes)}"] * bool(sizes) + [f"equilibrium DFE: {', '.join(parts)}"]
+
+
+def _is_infected_from(context: Context, state: str) -> bool:
+    """Whether the state loses members at a rate that depends on the infected."""
+    own, infected = atoms.tag(state), {atoms.tag(name) for name in context.audit.infected}
+    losses = (term.numerator for term in context.model.rates[state].terms() if all(c < 0 for c in term.num.values()))
+    return any(own in term.free and not infected.isdisjoint(term.free) for term in losses)
+
+
+def _lines(audit: syntax.Audit, frozen: bool, lines: list[str]) -> tuple[str, ...]:
+    """An SBML file cannot take the lines: they go in an audit file beside it."""
+    if not audit.file.lower().endswith((".xml", ".sbml")):
+        return tuple(lines)
+    model = f'model "{Path(audit.file).name}"' + " frozen" * frozen
+    return ("# in a new .audit file, beside the SBML file", model, f"infected {', '.join(audit.infected)}", *lines)

@@ -1,0 +1,129 @@
+"""Conjectures on characteristic functions, and on local and global stability."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from lyapunov.algebra import matrices
+from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.printing import bracket
+from lyapunov.algebra.rational import Rat, of_atom
+from lyapunov.algebra.signs import Sign, sign_of
+from lyapunov.analysis.context import LONGEST, Context
+from lyapunov.analysis.plan import CHARACTERISTIC, STABILITY, Conjecture, Derivation, Remark, Step
+from lyapunov.analysis.solving import solve
+from lyapunov.dynamics.equilibria import Equilibrium
+from lyapunov.dynamics.linearisation import Z
+from lyapunov.kernel.polynomial_roots import hurwitz_conditions
+from lyapunov.language.syntax import Audit
+from lyapunov.search.charts import find_chart
+
+LARGEST_SIMPLIFIED = 12  # states
+LARGEST_EXPANDED = 4  # states of a block; the determinant of a larger one is left as a determinant
+
+
+def characteristic(context: Context, name: str) -> Iterator[Step]:
+    """One factor for each irreducible block of the linearisation."""
+    model, point = context.model, context.model.equilibrium(name)
+    z = next(model.symbols[own] for own, domain in reversed(context.audit.symbols.items()) if domain == "complex")
+    matrix = matrices.entrywise(lambda entry: substitute(entry, {Z: of_atom(z)}), point.linearisation.matrix)
+    if len(matrix) <= LARGEST_SIMPLIFIED:
+        matrix = [_simplest(context, point, state, row) for state, row in zip(model.states, matrix, strict=True)]
+    factors: Counter[str] = Counter()
+    for block in matrices.blocks(matrix):
+        rows = matrices.submatrix(matrix, block)
+        options = [(0, f"det({context.matrix(rows)})")] * (len(block) > 1)
+        if len(block) <= LARGEST_EXPANDED:
+            value = matrices.determinant(rows)
+            options += [(-50, context.polynomial(value, z)), (-40, context.text(value))]  # worth some extra length
+        factors[min(options, key=lambda option: option[0] + len(option[1]))[1]] += 1
+    del factors["1"]
+    powers = [
+        own if factors.total() == 1 else bracket(own, signed=True) if power == 1 else f"({own})^{power}"
+        for own, power in factors.items()
+    ]
+    text = "*".join(sorted(powers, key=len)) or "1"
+    if len(text) <= 2 * LONGEST:
+        yield Conjecture(CHARACTERISTIC, f"characteristic at {name}", (f"characteristic({name}, {z.name}) = {text}",))
+    else:
+        yield Remark(CHARACTERISTIC, f"characteristic({name}, {z.name}) is too long to show.")
+
+
+def _simplest(context: Context, point: Equilibrium, state: str, row: list[Rat]) -> list[Rat]:
+    """The row, with its own state's equation used on the diagonal if that shortens it: z + beta*S - gamma is z."""
+    k, value = context.model.states.index(state), point.values[state]
+    if not value:
+        return row
+    balanced = row[k] + point.residuals[state] / value
+    return [*row[:k], balanced, *row[k + 1 :]] if len(balanced.num) < len(row[k].num) - 1 else row
+
+
+def at_disease_free(threshold: bool) -> tuple[Step, ...]:
+    if not threshold:
+        return (_local_then_global("DFE", (), (), False),)
+    return (
+        _local_then_global("DFE", ("R0 < 1",), (), True),
+        Conjecture(STABILITY, "DFE is unstable", ("unstable(DFE)",), ("R0 > 1",)),
+    )
+
+
+def at_equilibrium(
+    audit: Audit, name: str, given: tuple[str, ...], threshold: bool, invasions: tuple[tuple[str, str], ...] = ()
+) -> tuple[Step, ...]:
+    """`given` makes it exist. Each of the `invasions` is a condition that keeps absent states out, and its opposite."""
+    lasting: tuple[Step, ...] = ()
+    if name == "EE" and given == ("R0 > 1",):
+        lasting = (Conjecture(STABILITY, "the infection persists", (f"persistent({audit.infected[-1]})",), given),)
+    return (
+        Derivation(CHARACTERISTIC, f"the characteristic function at {name}", characteristic, (name,)),
+        _local_then_global(name, (*given, *(own for own, _ in invasions)), lasting, threshold),
+        *(
+            Conjecture(STABILITY, f"{name} is invaded", (f"unstable({name})",), (*given, opposite))
+            for _, opposite in invasions
+        ),
+    )
+
+
+def _local_then_global(name: str, given: tuple[str, ...], weaker: tuple[Step, ...], threshold: bool) -> Conjecture:
+    globally = Conjecture(
+        STABILITY, f"{name} is globally stable", (f"globally_stable({name})",), given, otherwise=weaker
+    )
+    exact = Derivation(
+        STABILITY, f"a condition for the stability of {name}", routh_hurwitz, (name, given), (), threshold
+    )
+    local = Conjecture(
+        STABILITY, f"{name} is stable", (f"stable({name})",), given, unless_refuted=(globally,), otherwise=(exact,)
+    )
+    if given and name != "EE" or threshold:
+        return local
+    return Conjecture(STABILITY, f"{name} is unstable", (f"unstable({name})",), given, otherwise=(local,), guess=True)
+
+
+def barriers(context: Context, point: Equilibrium) -> list[Rat]:
+    """For each block of states that are absent at the equilibrium, what must be positive to keep them out."""
+    absent = [k for k, state in enumerate(context.model.states) if not point.values[state]]
+    static = matrices.submatrix(point.linearisation.static, absent) if absent else []
+    found = (matrices.determinant(matrices.submatrix(static, block)) for block in matrices.blocks(static))
+    return [context.setting.reduce(own) for own in found if not sign_of(own) <= Sign.NONPOSITIVE]
+
+
+def routh_hurwitz(context: Context, name: str, given: tuple[str, ...]) -> Iterator[Step]:
+    """Where an equilibrium of a small ODE is not always stable: the conditions of Lienard and Chipart that matter."""
+    model, point = context.model, context.model.equilibrium(name)
+    if not model.is_ode or len(model.states) > LARGEST_EXPANDED:
+        return
+    function = matrices.determinant(point.linearisation.matrix)
+    setting = context.goal(f"{'given ' * bool(given)}{', '.join(given)}: stable({name})").setting({})
+    solution = solve(context, point)
+    if solution and len(solution.branches) == 1 and not solution.branches[0].free:
+        setting = setting.bind(solution.branches[0].values)
+    else:
+        setting = setting.charted(find_chart(model, setting))
+    conditions = context.independent(hurwitz_conditions(function, setting) or (), setting)
+    texts = tuple(map(context.positive, conditions))
+    if texts and sum(map(len, texts)) <= LONGEST and all(own and own.free for own in conditions):
+        yield Conjecture(STABILITY, f"{name} is stable, by Routh-Hurwitz", (f"stable({name})",), (*given, *texts))
+        for condition in conditions:
+            broken = (*given, context.positive(condition, "<"))
+            yield Conjecture(STABILITY, f"{name} is unstable, by Routh-Hurwitz", (f"unstable({name})",), broken)

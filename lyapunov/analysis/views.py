@@ -1,0 +1,161 @@
+"""An analysis for the terminal, as JSON and as a page. Every statement stands beside its verdict."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lyapunov.analysis.plan import Analysis, Entry, Judged, Let, Remark
+from lyapunov.report import summary
+from lyapunov.report.json_report import render_json as render_results
+from lyapunov.report.text import counted, printable
+
+if TYPE_CHECKING:
+    from lyapunov.report.figures import Pictures
+
+_MARGIN = " " * 11
+_MOST_TERMS = 12
+_COLOURS = {"proved": "32", "refuted": "31", "vacuous": "35", "open": "33", "": "1"}
+CONCLUSION = "Only what is marked proved is established; the rest are conjectures that failed or were not settled."
+
+
+def render_terminal(analysis: Analysis, width: int = 120, colour: bool = False) -> str:
+    def paint(text: str, style: str = "") -> str:
+        return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if colour else text
+
+    def wrap(text: str, first: str = "", rest: str = "") -> list[str]:
+        options = {"break_long_words": False, "break_on_hyphens": False}
+        lines = textwrap.wrap(printable(text), width, initial_indent=first, subsequent_indent=rest, **options)  # type: ignore[arg-type]
+        return [line.replace("\xa0", " ") for line in lines]
+
+    audit, claims = analysis.audit, analysis.result.claims
+    cited = dict.fromkeys(source for claim in claims for source in claim.relies_on)
+    marks = {source: f"[{number}]" for number, source in enumerate(cited, 1)}
+    said: set[str] = set()
+    lines = [*map(paint, wrap(summary.title_of(audit))), *wrap(audit.source)]
+    lines += [line for note in audit.notes for line in wrap(note, "Note: ", "  ")]
+    for section, entries in analysis.sections():
+        lines += ["", paint(section)]
+        for entry in entries:
+            head = entry.result.verdict if isinstance(entry, Judged) else "let" if isinstance(entry, Let) else "note"
+            block = [
+                line
+                for text in _paragraphs(entry, analysis, marks, said)
+                for line in wrap(text, _MARGIN, _MARGIN + "    ")
+            ]
+            shown = paint(head, head) if isinstance(entry, Judged) else head
+            lines += [f"  {shown}{block[0][2 + len(head) :]}", *block[1:]]
+            if isinstance(entry, Remark):
+                lines += [f"{_MARGIN}    {printable(line)}" for line in entry.lines]
+    if marks:
+        lines += ["", "These verdicts rely on:"]
+        lines += [line for source, mark in marks.items() for line in wrap(source, f"  {mark} ", "      ")]
+    lines += ["", paint(f"{summary.tally(claims)}.")]
+    if any(claim.verdict != "proved" for claim in claims):
+        lines += wrap(CONCLUSION)
+    if any(claim.faulty for claim in claims):
+        lines += wrap(summary.FAULT)
+    return "\n".join(lines)
+
+
+def _paragraphs(entry: Entry, analysis: Analysis, marks: dict[str, str], said: set[str]) -> Iterator[str]:
+    """A note that is in `said` is not repeated."""
+    if isinstance(entry, Remark):
+        yield entry.text
+        return
+    if isinstance(entry, Let):
+        yield from filter(None, (f"{entry.name} = {entry.formula}", entry.meaning))
+        return
+    conjecture, result = entry.conjecture, entry.result
+    given = f"given {', '.join(conjecture.given)}: " if conjecture.given else ""
+    given = f"{conjecture.label}: {given}" if conjecture.titled else given
+    parts = [given + ", ".join(conjecture.assertions)]
+    if len(parts[0]) > 90 and len(conjecture.assertions) > 1:
+        parts = [given.strip()] * bool(given) + list(conjecture.assertions)
+    yield from parts[:-1]
+    yield f"{parts[-1]}  {''.join(marks[source] for source in result.relies_on)}"
+    if point := summary.relevant(result.counterexample, result, analysis.audit):
+        yield "fails at " + ", ".join(f"{name}\xa0=\xa0{value}" for name, value in point.items())
+    if result.reason:
+        yield f"because {result.reason}" if result.verdict == "open" else result.reason
+    if result.correction:
+        yield f"correction: {result.correction}"
+    if result.lyapunov_function:
+        yield f"Lyapunov function: {result.lyapunov_function}"
+        if terms := result.decomposition:
+            yield "its derivative is the sum of"
+            yield from (f"\xa0\xa0{term}" for term in terms[:_MOST_TERMS])
+        if len(terms) > _MOST_TERMS:
+            yield f"\xa0\xa0... and {counted(len(terms) - _MOST_TERMS, 'more term')} (--json has all)"
+    yield from (note for note in result.notes if note not in said)
+    said.update(result.notes)
+
+
+def render_json(analysis: Analysis) -> str:
+    """The report of `check`, with the key `analysis` beside `audits`."""
+    report = json.loads(render_results([analysis.result]))
+    for data, entry in zip(report["audits"][0]["claims"], analysis.judged, strict=True):
+        data |= {"section": entry.section, "given": entry.conjecture.given, "assertions": entry.conjecture.assertions}
+    proved = {own.result.label: own.conjecture for own in analysis.judged if own.result.verdict == "proved"}
+    report["analysis"] = {
+        "model": analysis.model,
+        "states": analysis.audit.states,
+        "infected": analysis.audit.infected,
+        "R0": proved["R0"].assertions[0].removeprefix("R0 = ") if "R0" in proved else None,
+        "definitions": {entry.name: entry.formula for entry in analysis.entries if isinstance(entry, Let)},
+        "remarks": [
+            {"section": entry.section, "text": entry.text, "lines": entry.lines}
+            for entry in analysis.entries
+            if isinstance(entry, Remark)
+        ],
+    }
+    return json.dumps(report, indent=2)
+
+
+def render_page(analysis: Analysis, pictures: Pictures | None = None) -> str:
+    """One page with no script and no outside resource."""
+    import jinja2
+    from markupsafe import Markup
+
+    from lyapunov import report
+    from lyapunov.language import syntax
+    from lyapunov.report.mathml import render_mathml
+    from lyapunov.report.outline import Formula, Piece, Verbatim, outline_claim, outline_model
+
+    def typeset(piece: Piece) -> Any:
+        if isinstance(piece, Formula):
+            return Markup('<span class="formula">{}</span>').format(Markup(render_mathml(piece.tree, piece.continues)))
+        return Markup("<code>{}</code>").format(printable(piece.text)) if isinstance(piece, Verbatim) else piece
+
+    audit = analysis.audit
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([Path(__file__).parent, Path(report.__file__).parent / "templates"]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.filters["typeset"] = typeset
+    definitions = {
+        name: Formula(syntax.Relation(syntax.Defined(name, tuple(map(syntax.Bound, own.arguments))), "=", own.body))
+        for name, own in audit.definitions.items()
+    }
+    derived = {entry.name for entry in analysis.entries if isinstance(entry, Let)}
+    return environment.get_template("analysis.html").render(
+        analysis=analysis,
+        audit=audit,
+        claims=analysis.result.claims,
+        model=outline_model(audit),
+        definitions=definitions,
+        stated=[formula for name, formula in definitions.items() if name not in derived],
+        outline=lambda result: [
+            row for row in outline_claim(result, audit) if not row.minor and row.heading != "Where"
+        ],
+        pictures=pictures or {},
+        summary=summary,
+        conclusion=CONCLUSION,
+    )

@@ -1,0 +1,148 @@
+"""A model, and then its analysis, as the text of an audit that stands alone."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, count
+
+from lyapunov.analysis.plan import Analysis, Let, Remark
+from lyapunov.language import to_text, walk
+from lyapunov.language.names import key
+from lyapunov.language.syntax import Assertion, Audit, Defined, Example, Kernel, Node, Symbol
+from lyapunov.report.text import printable
+
+STATED_R0 = "R0_stated"
+
+
+def declared(audit: Audit) -> set[str]:
+    return {key(name) for name in (*audit.symbols, *audit.kernels, *audit.states, *audit.definitions)}
+
+
+def fresh(audit: Audit, *wishes: str) -> str:
+    """The first of the names that the audit does not declare; failing that, the last with a suffix."""
+    taken = declared(audit)
+    names = chain(wishes, (wishes[-1] + "_" + "x" * k for k in count(1)))
+    return next(name for name in names if key(name) not in taken)
+
+
+def write_model(audit: Audit) -> tuple[str, list[str]]:
+    """The model and its examples, without its claims or the names that only they use; and notes on what changed.
+
+    A name `R0` of the model's own would hide the derived one, and is renamed.
+    """
+    audit = _without_unused(audit)
+    text, notes = "\n".join(_statements(audit)), []
+    for name in (*audit.symbols, *audit.kernels, *audit.states, *audit.definitions):
+        if key(name) == "R0":
+            new = fresh(audit, STATED_R0)
+            text = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", new, text)
+            notes.append(f"The model's own {name} is written {new} here; R0 is the derived reproduction number.")
+    if "g" not in declared(audit):
+        text += "\nlet g(x) = x - 1 - ln(x)"
+    prose = (("title", audit.title), ("source", audit.source))
+    head = [f"{word} {printable(value)}" for word, value in prose if value.strip()]
+    head += [line for note in (*audit.notes, *notes) for line in _comment(note)]
+    return "\n".join([*head, text]) + "\n", notes
+
+
+def _without_unused(audit: Audit) -> Audit:
+    roots: list[Node | Assertion] = [
+        *(part for equation in audit.equations for part in (equation.rate, equation.boundary) if part is not None),
+        *(value for components in audit.equilibria.values() for value in components.values()),
+        *(*audit.assumptions, *audit.region, *(audit.infections or {}).values()),
+        *(Defined(name) for name, own in audit.definitions.items() if key(name) == "R0" and not own.arguments),
+    ]
+    used = {audit.age, *audit.states}
+    while roots:
+        nodes = (node for root in roots for node in walk(root, audit))
+        new = {node.name for node in nodes if isinstance(node, Symbol | Kernel | Defined)} | used
+        roots = [node for own in audit.examples.values() for node in _nodes(_restricted(own, new))] * (new != used)
+        used = new
+    return replace(
+        audit,
+        symbols={name: domain for name, domain in audit.symbols.items() if name in used},
+        kernels=tuple(name for name in audit.kernels if name in used),
+        definitions={name: own for name, own in audit.definitions.items() if name in used},
+        examples={name: _restricted(own, used) for name, own in audit.examples.items()},
+    )
+
+
+def _restricted(example: Example, names: set[str | None]) -> Example:
+    return replace(
+        example,
+        values={name: value for name, value in example.values.items() if name in names},
+        kernels={name: kernel for name, kernel in example.kernels.items() if name in names},
+    )
+
+
+def _nodes(example: Example) -> list[Node]:
+    return [*example.values.values(), *(own.body for own in example.kernels.values()), *example.histories.values()]
+
+
+def _statements(audit: Audit) -> Iterator[str]:
+    age = audit.age
+    aged = {equation.state for equation in audit.equations if equation.boundary is not None}
+    for domain in ("positive", "nonnegative", "real", "complex"):
+        names = [name for name, own in audit.symbols.items() if own == domain]
+        yield from _listing("parameters" if domain == "positive" else domain, names)
+    yield from _listing("kernels", list(audit.kernels))
+    if "complex" not in audit.symbols.values():
+        yield f"complex {fresh(audit, 'z', 'zz')}"
+    yield from _listing("assume", list(map(to_text, audit.assumptions)))
+    yield ""
+    for name, own in audit.definitions.items():
+        yield f"let {name}{'(' + ', '.join(own.arguments) + ')' if own.arguments else ''} = {to_text(own.body)}"
+    for equation in audit.equations:
+        state, rate = equation.state, to_text(equation.rate)
+        if equation.boundary is None:
+            yield f"{state}' = {rate}"
+        else:
+            yield f"diff({state}(t, {age}), t) + diff({state}(t, {age}), {age}) = {rate}"
+            yield f"{state}(t, 0) = {to_text(equation.boundary)}"
+    yield from _listing("infected", list(audit.infected))
+    yield from _listing("infections", [f"{name}: {to_text(own)}" for name, own in (audit.infections or {}).items()])
+    yield from _listing("region", list(map(to_text, audit.region)))
+    for name, components in audit.equilibria.items():
+        yield from _listing(f"equilibrium {name}:", [f"{own} = {to_text(value)}" for own, value in components.items()])
+    for name, example in audit.examples.items():
+        parts = [f"{own} = {to_text(value)}" for own, value in example.values.items()]
+        parts += [f"{own}({kernel.arguments[0]}) = {to_text(kernel.body)}" for own, kernel in example.kernels.items()]
+        for own, history in example.histories.items():
+            parts.append(f"{own}(t{f', {age}' * (own in aged)}) = {to_text(history)}")
+        yield from _listing(f"example {name}:", parts)
+
+
+def _listing(keyword: str, parts: list[str]) -> Iterator[str]:
+    line = keyword
+    for k, part in enumerate(parts):
+        if k and len(line) + len(part) > 116:
+            yield line
+            line = "   "
+        line += f" {part}" + "," * (k < len(parts) - 1)
+    if parts:
+        yield line
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(printable(text), 120, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False)
+
+
+def write_audit(analysis: Analysis) -> str:
+    """The model with the claims that were proved. The others, and the remarks, are comments."""
+    lines = [analysis.model.rstrip()]
+    for section, entries in analysis.sections():
+        lines += ["", f"# ---- {section}"]
+        for entry in entries:
+            if isinstance(entry, Let):
+                lines += [*_comment(entry.meaning), entry.text]
+            elif isinstance(entry, Remark):
+                lines += [*_comment(entry.text), *(f"#     {printable(line)}" for line in entry.lines)]
+            elif entry.result.verdict == "proved":
+                function = entry.result.lyapunov_function
+                lines += [*_comment(f"Lyapunov function: {function}" if function else ""), entry.conjecture.text]
+            else:
+                lines += _comment(f"{entry.result.verdict}: {entry.conjecture.text}")
+    return "\n".join(lines) + "\n"
