@@ -96,5 +96,5 @@ def _solution(
         return solution
     # With age the solver is of second order, and a V that has fallen far shows only the solver's error.
     V = solution.observed["V"]
-    kept = slice(max(10, int(np.logical_and.accumulate(~(V < 3e-3 * V[0])).sum())))
+    kept = slice(max(10, int(np.logical_and.accumulate(~(3e-3 * V[0] > V)).sum())))
     return Trajectory(solution.times[kept], {name: x[kept] for name, x in solution.states.items()}, {"V": V[kept]})
