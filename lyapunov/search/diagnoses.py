@@ -2,12 +2,42 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 
+from lyapunov.errors import Undecided
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
+from lyapunov.search import conditions, measures, repairs
+from lyapunov.search.inequalities import QUICK, OutOfTime, Prover
+
+MOST_SECONDS = 10.0  # for one assertion
+SHARE = 0.5  # of the time that is left: the kernel has yet to check the diagnoses, and the verdict comes first
+FINDERS = (
+    measures.find_corners,
+    measures.find_eigenvalue,
+    conditions.find_direction,
+    conditions.find_hurwitz,
+    conditions.find_threshold,
+    repairs.find_repairs,
+)
 
 
 def find_diagnoses(goal: Goal, proof: Data | None, failure: Data | None) -> Iterator[Data]:
-    """Diagnoses that the kernel accepts. `proof` or `failure` is what decided the assertion, if anything did."""
-    yield from ()
+    """Diagnoses that the kernel accepts. `proof` or `failure` is what decided the assertion, if anything did.
+
+    They get the prover's least effort, so none rests on z3, and a limited time.
+    """
+    prover: Prover = goal.case.lemmas  # type: ignore[assignment]
+    effort, deadline, now = prover.effort, prover.deadline, time.monotonic()
+    prover.effort, prover.deadline = QUICK, now + min(MOST_SECONDS, (deadline - now) * SHARE)
+    found = []
+    try:
+        for finder in FINDERS:
+            with suppress(Undecided, OutOfTime):
+                for data in finder(goal, proof, failure):
+                    found.append(data)
+    finally:
+        prover.effort, prover.deadline = effort, deadline
+    yield from found

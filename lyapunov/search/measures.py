@@ -1,0 +1,138 @@
+"""Proposes the reasons why a bound on a Lozinskii measure fails: an eigenvalue, and the inequalities at the corners."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from itertools import chain, islice
+
+import numpy as np
+
+from lyapunov.algebra import matrices
+from lyapunov.algebra.polynomials import Range
+from lyapunov.algebra.rational import Rat
+from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.errors import Undecided
+from lyapunov.kernel import measures, points
+from lyapunov.kernel.case import Goal
+from lyapunov.kernel.data import Data
+from lyapunov.search.attempts import charted, first_accepted
+from lyapunov.search.conditions import accepted, deciding_part, inequality
+from lyapunov.search.counterexamples import against, candidates
+from lyapunov.search.floats import Array, Floats
+from lyapunov.search.measure_corners import find_reduction
+from lyapunov.search.sampling import ROOM, Sampler, Wish
+from lyapunov.search.spaces import Family, Space, spaces
+
+LARGEST_MATRIX = 30
+MOST_KEPT = 40  # inequalities
+TRIALS, POPULATION, GENERATIONS, POLISH, LARGEST_STEP = 4000, 200, 30, 8, 100
+
+
+class Lattice:
+    """Points that a reader can check by hand: parameters are small whole numbers, and states are twentieths."""
+
+    def __init__(self, space: Space) -> None:
+        self.space, self.random = space, np.random.default_rng(0)
+        self.units = np.array([1 / 20 if atom.name.startswith("?") else 1.0 for atom in space.variables])[:, None]
+        real = np.array([atom.range >= Range.REAL for atom in space.variables], dtype=bool)[:, None]
+        shape = (len(space.variables), TRIALS)
+        steps = np.floor(np.geomspace(2, LARGEST_STEP, TRIALS) ** self.random.random(shape) + 0.3)
+        steps *= np.where(real, self.random.choice([1, -1], shape), 1)
+        self.allowed = Sampler(space)
+        self.start = self._within(steps)[:, : 4 * POPULATION]
+
+    def _within(self, steps: Array) -> Array:
+        return steps[:, self.allowed.score(steps * self.units) > ROOM]
+
+    def granting(self, wish: Callable[[Space], Wish]) -> Iterator[Data]:
+        """Evolution: first towards the wish, and then towards small numbers."""
+        own, steps, best, scores, polish = wish(self.space), self.start, self.start[:, :0], np.zeros(0), 0
+        for _ in range(GENERATIONS if steps.size else 0):
+            self.space.goal.case.lemmas.check_time()  # type: ignore[attr-defined]
+            found = np.nan_to_num(np.broadcast_to(own(self.space.floats(steps * self.units)), steps.shape[1]), nan=-9)
+            found = np.where(found > 1e-6, 9 + 1 / np.abs(steps).sum(axis=0), np.minimum(found, 0))
+            merged, places = np.unique(np.hstack([best, steps]), axis=1, return_index=True)
+            scores = np.hstack([scores, found])[places]
+            order = np.argsort(-scores, kind="stable")[: POPULATION // 8]
+            best, scores = merged[:, order], scores[order]
+            if (polish := polish + (scores[0] > 0)) > POLISH:
+                break
+            parents = best[:, self.random.integers(best.shape[1], size=POPULATION)]
+            moves = self.random.normal(0, 0.5, parents.shape) * (self.random.random(parents.shape) < 0.35)
+            sizes = np.abs(parents) * np.exp(moves + self.random.normal(0, 0.2, POPULATION) * (self.units == 1))
+            steps = self._within(np.hstack([best[:, :1], np.sign(parents) * np.clip(np.rint(sizes), 1, LARGEST_STEP)]))
+        for column in np.flatnonzero(scores > 0)[:2]:
+            yield self.space.point([Fraction(x).limit_denominator(20) for x in best[:, column] * self.units[:, 0]])
+
+
+def _small_points(goal: Goal, wish: Callable[[Space], Wish]) -> Iterator[Data]:
+    memo, key = goal.case.memo, ("lattice",)
+    if key not in memo:
+        memo[key] = [Lattice(own) for own in islice(spaces(goal, goal.case.names, Family(states="constant")), 1)]
+    for lattice in memo[key]:
+        yield from lattice.granting(wish)
+
+
+def find_eigenvalue(goal: Goal, proof: Data | None, failure: Data | None) -> Iterator[Data]:
+    if failure is None or measures.read_bound(goal) is None:
+        return
+    matrix = measures.excess_matrix(goal)[0]
+
+    def wish(space: Space, rank: int = 2) -> Wish:
+        lowered = matrices.entrywise(space.lower, matrix)
+        return lambda floats: _growth(floats, lowered, min(rank, len(matrix)))
+
+    if len(matrix) <= LARGEST_MATRIX:
+        small = (point for rank in (2, 4, 3) for point in _small_points(goal, partial(wish, rank=rank)))
+        sampled = candidates(goal, goal.case.names, wish, True, size=64, only=[Family(states="constant")])
+        found = chain(islice(small, 4), islice(sampled, 4))
+        yield from accepted(goal, ({"kind": "eigenvalue", "point": point} for point in found))
+
+
+def _growth(floats: Floats, matrix: list[list[Rat]], rank: int) -> Array:
+    """The largest real part of an eigenvalue, on the scale of the one that has this rank from the right."""
+    entries = np.broadcast_arrays(np.zeros(1), *(np.real(floats(entry)) for row in matrix for entry in row))[1:]
+    stack = np.stack(entries, axis=-1).reshape(-1, len(matrix), len(matrix))
+    usable = np.isfinite(stack).all(axis=(1, 2))
+    parts = np.sort(np.linalg.eigvals(np.where(usable[:, None, None], stack, 0)).real, axis=1)
+    scale = np.abs(parts[:, -1]) + np.abs(parts[:, -rank]) + 1e-3 * np.abs(stack).max(axis=(1, 2)) + 1e-300
+    return np.where(usable, parts[:, -1] / scale - 1e-3, np.nan)
+
+
+def find_corners(goal: Goal, proof: Data | None, failure: Data | None) -> Iterator[Data]:
+    if failure is None or measures.read_bound(goal) is None:
+        return
+    kept, data = find_reduction(goal)
+    if len(kept) <= MOST_KEPT:
+        for fact, row in zip(kept, data["kept"], strict=True):
+            row |= _sides(goal, fact.value) | _standing(goal, fact)
+        yield from accepted(goal, [{"kind": "corners"} | data | charted(goal)[0]])
+
+
+def _sides(goal: Goal, value: Rat) -> Data:
+    part = deciding_part(value)
+    return inequality(goal, part if part.free else value)
+
+
+def _standing(goal: Goal, fact: Fact) -> Data:
+    """A point at which the hypotheses hold and the inequality does not, or the word that it follows from them."""
+
+    def check(data: Data) -> None:
+        at = points.enter(goal, data, goal.case.names).setting
+        if at.reduce(fact.value).free or not at.shows(fact.value, ~fact.sign):
+            raise Undecided("the inequality holds at the point")
+
+    def wish(space: Space) -> Wish:
+        broken = Fact(space.lower(fact.value), Sign.NEGATIVE)
+        return lambda floats: floats.margin(broken)
+
+    with suppress(Undecided):
+        if charted(goal)[1].shows(fact.value, fact.sign):
+            return {"follows": True}
+    wide = candidates(goal, goal.case.names, wish, True)
+    found = chain(_small_points(goal, wish), islice(wide, 4), islice(against(goal, [~fact], [], False), 4))
+    point = first_accepted(goal, found, check)
+    return {"point": point} if point else {}
