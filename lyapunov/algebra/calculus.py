@@ -52,7 +52,11 @@ class Substitution:
     def __call__(self, value: Rat) -> Rat:
         if not self.everywhere and self._touches.isdisjoint(value.free):
             return value
-        return replace(value, {a: image for a in value.atoms if (image := self._image(a)) is not None})
+        images = {atom: image for atom in value.atoms if (image := self._image(atom)) is not None}
+        turning = (atom for atom, image in images.items() if atom.kind == "exp" and len(image.num) > 1)
+        return replace(
+            value, images, {atom: functions.exp(-self(atom.args[0])) for atom in turning if atom not in self.values}
+        )
 
     def _image(self, atom: Atom) -> Rat | None:
         if atom not in self._done:
@@ -79,8 +83,8 @@ def substitute(value: Rat, values: Mapping[Atom, Rat]) -> Rat:
     return Substitution(values)(value)
 
 
-def replace(value: Rat, images: Mapping[Atom, Rat]) -> Rat:
-    """Replace atoms at the top level only."""
+def replace(value: Rat, images: Mapping[Atom, Rat], inverses: Mapping[Atom, Rat] | None = None) -> Rat:
+    """Replace atoms at the top level only. `inverses` holds a better form of 1/image, where there is one."""
     if not images:
         return value
     powers: dict[tuple[Atom, int], Rat] = {}
@@ -89,7 +93,9 @@ def replace(value: Rat, images: Mapping[Atom, Rat]) -> Rat:
         pieces = []
         for monomial, coefficient in polynomial.collect(images.__contains__).items():
             for pair in monomial:
-                if pair not in powers:
+                if pair not in powers and pair[1] < 0 and inverses and pair[0] in inverses:
+                    powers[pair] = inverses[pair[0]] ** -pair[1]
+                elif pair not in powers:
                     powers[pair] = images[pair[0]] ** pair[1]
             pieces.append(product(powers[pair] for pair in monomial) * coefficient)
         return total(pieces)
@@ -211,7 +217,7 @@ def integrate(body: Rat, variable: Atom, low: Rat, high: Rat, generic: bool = Fa
     if not body or low == high:
         return ZERO
     body, variable, low, high = _align(body, variable, low, high)
-    if low == INFINITY or high == -INFINITY:
+    if low == INFINITY or high == -INFINITY or evident_sign(high - low) is Sign.NEGATIVE:
         return -integrate(body, variable, high, low, generic)
     if is_infinite(low) or (is_infinite(high) and high != INFINITY):
         raise Undecided("an integral from minus infinity is supported only over a history")

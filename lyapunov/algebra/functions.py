@@ -67,6 +67,8 @@ def ln(value: Rat) -> Rat:
             pieces.append(atom.args[0] * power)
         elif atom is not None and atom.kind in ("sqrt", "reciprocal"):
             pieces.append(ln(atom.args[0]) * (fmpq(power, 2) if atom.kind == "sqrt" else -power))
+        elif atom is not None and atom.kind == "max" and atom.args == (-atom.args[-1], atom.args[-1]):
+            pieces.append(ln(atom.args[0]) * power)
         else:
             pieces.append(_apply("ln", Range.REAL, factor) * power)
     return total(pieces)

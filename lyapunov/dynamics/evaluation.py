@@ -28,6 +28,7 @@ Span: TypeAlias = tuple[Atom, Rat, Rat]  # a variable of integration and its lim
 
 GuardKind: TypeAlias = Literal["divisor", "domain", "premise", "kernel"]
 
+CONTINUUM = 10**30
 RELATIONS = {
     "=": Sign.ZERO,
     "!=": Sign.NONZERO,
@@ -79,6 +80,8 @@ class Evaluator:
     def facts(self, relation: syntax.Relation) -> list[Fact]:
         """The relation as a conjunction; `!=` between matrices is not one."""
         left, right = self.value(relation.left, {}), self.value(relation.right, {})
+        if compares_count(relation):
+            left, right = (rat(CONTINUUM) if side == atoms.INFINITY else side for side in (left, right))
         gaps = entries(_combine(lambda a, b: a - b, left, right))
         if any(atoms.is_infinite(gap) for gap in gaps):
             raise Undecided("a comparison with infinity is supported only as count(P) = inf")
@@ -247,6 +250,8 @@ class Evaluator:
 
     def _inverse(self, node: syntax.Node, value: Value, scope: Scope) -> Rat:
         divisor = entries(value)[0]
+        for factor, power in divisor.factors()[1] if self.model.levels and divisor else ():
+            divisor *= (self.model.levels.get(factor, factor) / factor) ** power
         self.guard(divisor, Sign.NONZERO, "divisor", "a divisor is not zero")
         if len(divisor.num) > 60 and isinstance(node, syntax.Apply) and node.function == "*":
             return product(self.scalar(factor, scope).inverse() for factor in node.arguments)
@@ -393,6 +398,18 @@ class Evaluator:
                 self.guard(slope, Sign.NONZERO, "divisor", "a divisor is not zero")
                 return atom, slope
         raise Undecided(f"the value of {name.name} cannot be told apart from its parts, which occur elsewhere too")
+
+
+def compares_count(relation: syntax.Assertion) -> bool:
+    """Whether this compares a count with `inf` or a modest number. Only then may CONTINUUM stand for infinity."""
+    if not isinstance(relation, syntax.Relation):
+        return False
+    return any(
+        isinstance(a, syntax.Query)
+        and a.function == "count"
+        and (b == syntax.Constant("inf") or (isinstance(b, syntax.Number) and b.value < CONTINUUM // 2))
+        for a, b in ((relation.left, relation.right), (relation.right, relation.left))
+    )
 
 
 def entries(value: Value) -> list[Rat]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from functools import cached_property
+from typing import Any
 
 from lyapunov.algebra import atoms
 from lyapunov.algebra.atoms import INFINITY, TIME, KernelUse
@@ -35,6 +37,8 @@ class Model:
         if audit.age:
             self.symbols[audit.age] = atoms.symbol(audit.age, Range.NONNEGATIVE)
         self.aged = tuple(equation.state for equation in audit.equations if equation.boundary is not None)
+        self.memo: dict[object, Any] = {}  # for what others derive from the model alone
+        self.levels: dict[Rat, Rat] = {}
         self.unknowns: dict[Atom, Equilibrium] = {}  # the components of equilibria that are held as symbols
         self.parameters: frozenset[str] = frozenset()
         self.kernels = {name: KernelUse(name) for name in audit.kernels}
@@ -55,7 +59,9 @@ class Model:
             guard.map(ageing) for guard in dict.fromkeys(reader.guards) if guard.kind != "kernel"
         ]
         self.jumps = reader.jumps
-        if reader.queries or any(not self.unknowns.keys().isdisjoint(value.free) for value in self.formulas):
+        if reader.queries or (
+            not self.levels and any(not self.unknowns.keys().isdisjoint(v.free) for v in self.formulas)
+        ):
             raise Undecided("the equations may not mention their own equilibria")
 
     def _kernel_uses(self) -> dict[str, KernelUse]:
@@ -132,6 +138,18 @@ class Model:
         return [
             [partial(self.rates[row], atoms.state(column).atoms[0]) for column in self.states] for row in self.states
         ]
+
+    def levelled(self, levels: Mapping[Rat, Rat]) -> Model:
+        """The model in which divisors, such as a total population, are replaced by the values that they keep."""
+        limit = copy(self)
+        limit.levels = {
+            form.factors()[1][0][0]: value * form.factors()[1][0][0] / form for form, value in levels.items()
+        }
+        limit.memo = {}
+        limit._read()
+        for name in ("losses", "renew", "jacobian"):
+            vars(limit).pop(name, None)
+        return limit
 
     def equilibrium(self, name: str) -> Equilibrium:
         if name not in self._equilibria:

@@ -10,7 +10,7 @@ from lyapunov.algebra.matrices import Matrix
 from lyapunov.algebra.polynomials import Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, total
 from lyapunov.algebra.signs import Sign
-from lyapunov.kernel import citations, spectra
+from lyapunov.kernel import citations, domains, spectra
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data, field, pick, require
 from lyapunov.kernel.setting import Setting
@@ -47,16 +47,7 @@ def coefficients_at_threshold(goal: Goal, parameter: str, setting: Setting, data
     for name, entry in zip(model.states, right, strict=True):
         inward = setting.shows(point.values[name], Sign.POSITIVE) or setting.shows(entry, Sign.NONNEGATIVE)
         require(inward, "the branch may leave the nonnegative states")
-    varied = model.symbols[parameter]
-    fixed = all(varied not in equation.free for equation in point.equations)
-    require(fixed, f"the disease-free state depends on {parameter}, and has no closed form")
-    b = -total(
-        left[i] * setting.reduce(partial(entry, varied)) * right[j]
-        for i, row in enumerate(point.linearisation.static)
-        for j, entry in enumerate(row)
-        if left[i] and right[j]
-    )
-    require(setting.shows(b, Sign.NONZERO), f"{parameter} is not shown to take R0 through 1")
+    b = _speed(goal, parameter, left, right, setting) if parameter else ZERO
     general, step = model.generic_state, atoms.symbol("_step", Range.REAL)
     ray = {general.values[name].atoms[0]: point.values[name] + of_atom(step) * entry
            for name, entry in zip(model.states, right, strict=True) if general.values[name].atom in general.unknowns}  # fmt: skip
@@ -67,6 +58,20 @@ def coefficients_at_threshold(goal: Goal, parameter: str, setting: Setting, data
     ]
     goal.record.cite(citations.CENTRE_MANIFOLD)
     return Coefficients(setting.reduce(total(curvatures)), b, right, left)
+
+
+def _speed(goal: Goal, parameter: str, left: list[Rat], right: list[Rat], setting: Setting) -> Rat:
+    point, varied = goal.model.equilibrium("DFE"), goal.model.symbols[parameter]
+    fixed = all(varied not in equation.free for equation in point.equations)
+    require(fixed, f"the disease-free state depends on {parameter}, and has no closed form")
+    b = -total(
+        left[i] * setting.reduce(partial(entry, varied)) * right[j]
+        for i, row in enumerate(point.linearisation.static)
+        for j, entry in enumerate(row)
+        if left[i] and right[j]
+    )
+    require(setting.shows(b, Sign.NONZERO), f"{parameter} is not shown to take R0 through 1")
+    return b
 
 
 def _null_vector(matrix: Matrix, pivot: int) -> list[Rat]:
@@ -81,3 +86,17 @@ def check_direction(goal: Goal, direction: str, setting: Setting, data: Data) ->
     found = coefficients_at_threshold(goal, goal.tuned[0], setting, data)
     sign = Sign.POSITIVE if direction == "backward" else Sign.NEGATIVE
     require(setting.shows(found.a, sign), f"the coefficient a is not shown to be {sign.name.lower()}")
+
+
+def check_at_threshold(goal: Goal, verdict: str, name: str, setting: Setting, data: Data) -> None:
+    """At R0 = 1 the flow on the centre manifold is u' = a u^2 + ..., and nonnegative states have u >= 0."""
+    model = goal.model
+    require(name == "DFE" and model.is_ode, "a root at 0 is decided only at the disease-free state of an ODE")
+    require(
+        all(domains.is_linear(side.value) for side in domains.half_spaces(model.region)), "the region may not be convex"
+    )
+    domains.check_invariant(goal, setting, model.region)
+    sign = Sign.NEGATIVE if verdict == "stable" else Sign.POSITIVE
+    require(
+        setting.shows(coefficients_at_threshold(goal, "", setting, data).a, sign), "the quadratic terms do not decide"
+    )

@@ -10,13 +10,14 @@ from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import ZERO, Rat, of_atom, total
 from lyapunov.algebra.signs import SIGN_OF_RANGE, Fact, Sign, evident_sign
 from lyapunov.dynamics.equilibria import Equilibrium
+from lyapunov.dynamics.evaluation import CONTINUUM
 from lyapunov.kernel import citations, enumeration, lasalle, persistence
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data, Rejected, field, require
 from lyapunov.kernel.polynomial_roots import coefficients, count_positive_roots
 from lyapunov.kernel.setting import Setting, essential
 
-Bounds = tuple[int, int | None]  # the least and the greatest number; None for no bound
+Bounds = tuple[int, int]  # the least and the greatest number
 
 
 def check_count(goal: Goal, name: str, data: Data) -> Bounds:
@@ -26,22 +27,28 @@ def check_count(goal: Goal, name: str, data: Data) -> Bounds:
         require(goal.setting(data, [name]).is_absurd(), f"{name} is not shown to be impossible")
         return 0, 0
     if method == "enumerate":
-        found = len(enumeration.equilibria(point, hypotheses(goal, name, data)))
+        try:
+            found = len(enumeration.equilibria(point, hypotheses(goal, name, data)))
+        except enumeration.Continuum:
+            found = CONTINUUM
         return found, found
     if method == "reduce":
         return _by_reduction(goal, point, data)
     if method == "attractor":  # a positive equilibrium is a solution, so it is the one that attracts all
         other = field(data, "equilibrium", str)
-        require(name == "EE" and (other == "EE" or other in goal.names), "the attractor is not known to exist")
+        require(
+            name == "EE" and (other in ("EE", *goal.names) or (other == "DFE" and persistence.has_plain_dfe(goal))),
+            "the attractor is not known to exist",
+        )
         setting = goal.setting(data, [other])
         lasalle.check_global(goal, other, setting, data)
         require(other == "EE" or not all(goal.model.equilibrium(other).values.values()), f"{other} may be positive")
         return 0, int(other == "EE")
     if method == "persistence":
-        require(name == "EE" and "DFE" in goal.names, "only an endemic equilibrium follows from persistence")
+        require(name == "EE", "only an endemic equilibrium follows from persistence")
         persistence.check_persistent(goal, goal.model.states, goal.setting(data), data)
         goal.record.cite(citations.COEXISTENCE)
-        return 1, None
+        return 1, CONTINUUM
     if method == "both":
         (low, _), (_, high) = (check_count(goal, name, field(data, side, dict)) for side in ("least", "most"))
         return low, high
@@ -63,6 +70,11 @@ def _by_reduction(goal: Goal, point: Equilibrium, data: Data) -> Bounds:
     require(reduced.chart.keys() - given.chart.keys() <= set(point.unknowns), "only unknowns may be eliminated")
     values = {atom: reduced.reduce(of_atom(atom)) for atom in point.unknowns}
     free = [atom for atom in point.unknowns if atom not in reduced.chart]
+    if free and not any(map(reduced.reduce, point.equations)):
+        require(
+            _is_equilibrium(point, values, given, ZERO), "not every value of the free unknowns gives an equilibrium"
+        )
+        return CONTINUUM, CONTINUUM
     require(len(free) <= 1, "more than one unknown is left")
     if not free:
         return int(_is_equilibrium(point, values, given, ZERO)), 1

@@ -191,6 +191,17 @@ def with_ceiling(goal: Goal, domain: Domain, bound: Data) -> Domain:
     return domain.assume(Fact(L - W, Sign.NONNEGATIVE))
 
 
+def check_level(goal: Goal, domain: Domain, level: Data) -> tuple[Rat, Rat]:
+    """A sum of states and the positive constant to which it is drawn from above and from below."""
+    W, L = check_attracting(goal, domain, level)
+    check_attracting(goal, domain, level | {key: f"-({level[key]})" for key in ("form", "limit")})
+    require(
+        _is_population(W) and not atoms.moves(L) and domain.shows(L, Sign.POSITIVE), "a level must be that of a sum"
+    )
+    require(len(W.factors()[1]) == 1, "a level must be that of a sum")
+    return W, L
+
+
 def _is_tame(value: Rat) -> bool:
     """Whether bounded mass bounds each integral of a profile: it is linear, and its weight is bounded."""
     for atom in nested_atoms(value):

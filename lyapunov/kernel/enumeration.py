@@ -48,7 +48,7 @@ def equilibria(point: Equilibrium, setting: Setting) -> list[Solution]:
 def follow(point: Equilibrium, setting: Setting) -> Setting:
     """The setting with the one candidate for the equilibrium, where linear steps with plain pivots give it."""
     while waiting := [atom for atom in point.unknowns if atom not in setting.chart]:
-        equations = [essential(setting.reduce(equation)) for equation in point.balances + point.equations]
+        equations = [essential(setting.reduce(essential(equation))) for equation in point.balances + point.equations]
         lines = ((atom, equation.linear(atom)) for equation in equations for atom in waiting)
         for atom, line in lines:
             if line and atom not in line[0].free | line[1].free and sign_of(line[0]) <= Sign.NONZERO:

@@ -17,8 +17,9 @@ from lyapunov.algebra.identities import is_zero
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.printing import join_terms
 from lyapunov.algebra.rational import STATE, ZERO, Rat, of_atom, total
-from lyapunov.algebra.signs import Sign, evident_sign
+from lyapunov.algebra.signs import Fact, Sign, evident_sign
 from lyapunov.dynamics.equilibria import Equilibrium
+from lyapunov.dynamics.model import Model
 from lyapunov.kernel import citations, domains
 from lyapunov.kernel.case import Goal, is_pointwise
 from lyapunov.kernel.data import Data, field, require
@@ -48,9 +49,10 @@ def check_mortality(goal: Goal, name: str, setting: Setting) -> None:
     require(enough and setting.shows(loss - steady, Sign.NONNEGATIVE), f"{name} may not decay with age")
 
 
-def read_functional(goal: Goal, point: Equilibrium, setting: Setting, data: Data) -> tuple[list[Term], list[Term]]:
+def read_functional(
+    goal: Goal, point: Equilibrium, setting: Setting, data: Data, model: Model
+) -> tuple[list[Term], list[Term]]:
     """The terms of V and of -V', once the identity between them holds and V vanishes at the equilibrium."""
-    model = goal.model
     values, rates = ([read_term(goal.case, own) for own in field(data, key, list)] for key in ("value", "rate"))
     for term in values:
         require(domains.is_functional(term.value), "V depends on time or on the future")
@@ -61,38 +63,61 @@ def read_functional(goal: Goal, point: Equilibrium, setting: Setting, data: Data
     return values, rates
 
 
-def check_global(goal: Goal, name: str, setting: Setting, data: Data) -> list[Term]:
-    """Accept only if the equilibrium is stable and attracts every positive solution in the region. Returns the terms of V.
+def limit_sets(goal: Goal, space: Domain, data: Data) -> Domain:
+    """A closed set that holds the limit of every solution, with no help from V; and the model that holds there.
 
-    With `ceilings`, V need fall only within bounds that all solutions approach. A solution in a limit set then
-    starts from the equilibrium, where V is least; so V is constant on it.
+    `ceilings` are bounds that solutions approach. `levels` are approached from both sides, so they may replace a
+    divisor. With `persistent`, all states keep away from 0.
     """
-    model, point = goal.model, goal.model.equilibrium(name)
-    space = living_space(goal, setting, data)
-    values, rates = read_functional(goal, point, setting, data)
-    ceilings = field(data, "ceilings", list, [])
-    closed, bounded = confined(space, [] if ceilings else values)
-    domains.check_bounds(goal, space, field(data, "bounds", list, []), bounded)
+    from lyapunov.kernel.persistence import check_persistent
+
+    model, closed = goal.model, confined(space, [])[0]
+    if field(data, "persistent", bool, False):
+        check_persistent(goal, model.states, space.parameters, data)
+        closed = replace(closed, positive=frozenset(model.states))
+    else:
+        domains.check_bounds(goal, space, field(data, "bounds", list, []), set())
     closed = domains.with_floors(closed)
-    for ceiling in ceilings:
+    for ceiling in field(data, "ceilings", list, []):
         closed = domains.with_ceiling(goal, closed, ceiling)
+    levels = dict(domains.check_level(goal, closed, level) for level in field(data, "levels", list, []))
+    if not levels:
+        return closed
+    facts = [Fact(side * (form - level), Sign.NONNEGATIVE) for form, level in levels.items() for side in (1, -1)]
+    return replace(closed.assume(*facts), model=model.levelled(levels))
+
+
+def check_global(goal: Goal, name: str, setting: Setting, data: Data) -> list[Term]:
+    """Accept only if the equilibrium is stable and attracts every positive solution in the region. Returns V's terms.
+
+    With `ceilings` or `levels`, V need fall only on `limit_sets`. A solution in a limit set then comes from the
+    equilibrium, where V is least; so V is constant on it.
+    """
+    point, space = goal.model.equilibrium(name), living_space(goal, setting, data)
+    limits = [f"{own['form']} {sign} {own['limit']}" for key, sign in (("ceilings", "<="), ("levels", "="))
+              for own in field(data, key, list, []) if field(own, "form", str) and field(own, "limit", str)]  # fmt: skip
+    if limits:
+        closed = limit_sets(goal, space, data)
+        values, rates = read_functional(goal, point, setting, data, closed.model)
+        goal.record.note(f"V falls on the set that all solutions approach: {', '.join(limits)}.")
+    else:
+        values, rates = read_functional(goal, point, setting, data, goal.model)
+        closed, bounded = confined(space, values)
+        domains.check_bounds(goal, space, field(data, "bounds", list, []), bounded)
+        closed = domains.with_floors(closed)
     for term in values + rates:
         check_nonnegative(term.map(closed.close), closed.setting)
         regular = closed.is_regular(term.weight) and closed.is_regular(term.argument)
         require(regular, "a term may be singular where solutions have their limits")
-    require(
-        all(map(closed.is_regular, model.formulas)), "the equations may be singular where solutions have their limits"
-    )
+    require(all(map(closed.is_regular, goal.model.formulas)), "the equations may be singular in the limit")
     rigidity = Rigidity(closed, point)
-    rigidity.equations += [fact.value for fact in model.region if fact.sign is Sign.ZERO and space.facts]
+    rigidity.entire = True
+    rigidity.equations += [fact.value for fact in closed.facts if Fact(-fact.value, fact.sign) in closed.facts]
     for term in rates:
         rigidity.vanishes(term)
-    require(rigidity.settles(model.states), f"LaSalle's step: V' = 0 is not shown to force {name}")
+    require(rigidity.settles(goal.model.states), f"LaSalle's step: V' = 0 is not shown to force {name}")
     goal.record.cite(citations.LASALLE, *([citations.INFINITE_MEMORY] if _has_infinite_range(values, goal) else []))
     report(goal, data)
-    if ceilings:
-        limits = ", ".join(f"{own['form']} <= {own['limit']}" for own in ceilings)
-        goal.record.note(f"V falls on the set that all solutions approach: {limits}.")
     return values
 
 
@@ -143,7 +168,7 @@ def check_linearised(goal: Goal, point: Equilibrium, setting: Setting, data: Dat
     vanish; LaSalle's step for the linearised system then shows that the mode is zero.
     """
     model = goal.model
-    values, rates = read_functional(goal, point, setting, data)
+    values, rates = read_functional(goal, point, setting, data, model)
     on_face = Rigidity(Domain(model, setting), point)
     for name in frozen:
         on_face.fix(name, ZERO)

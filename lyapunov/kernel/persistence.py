@@ -14,6 +14,12 @@ from lyapunov.kernel.rigidity import Rigidity
 from lyapunov.kernel.setting import Setting
 
 
+def has_plain_dfe(goal: Goal) -> bool:
+    """Whether the disease-free state has a formula that is one for all values of the parameters."""
+    point = goal.model.equilibrium("DFE") if goal.model.audit.infected else None
+    return point is not None and not point.unknowns and not point.facts
+
+
 def check_persistent(goal: Goal, names: Iterable[str], setting: Setting, data: Data) -> None:
     """Accept only if each of these states is eventually above one positive constant, on every positive solution.
 
@@ -36,7 +42,7 @@ def check_persistent(goal: Goal, names: Iterable[str], setting: Setting, data: D
     doubtful = [name for name in names if name not in closed.positive]
     if not doubtful:
         return
-    require("DFE" in goal.names, "the hypotheses do not speak of the disease-free state")
+    require("DFE" in goal.names or has_plain_dfe(goal), "the hypotheses do not speak of the disease-free state")
     point, infected = model.equilibrium("DFE"), model.audit.infected
     blocks = spectra.check_right(goal, "DFE", setting, {"method": "R0"})
     links = [[setting.shows(entry, Sign.NEGATIVE) for entry in row] for row in blocks[0].static]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from lyapunov.algebra import atoms
 from lyapunov.algebra.rational import Rat, of_atom, rat, total
 from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.dynamics.evaluation import CONTINUUM, compares_count
 from lyapunov.kernel import bifurcation, counting, domains, enumeration, lasalle, persistence, queries, spectra
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data, field, require
@@ -65,12 +66,14 @@ def check_in(goal: Goal, setting: Setting, data: Data, concrete: bool = False) -
         goal.secure([guard for reading in readings for guard in reading.guards], setting, strictly=True)
         facts = [fact for reading in readings for fact in reading.facts]
         domains.check_invariant(goal, setting, facts, field(data, "signed", bool, True))
+    elif name in ("stable", "unstable") and "critical" in data:
+        bifurcation.check_at_threshold(goal, name, point, setting, data)
     elif name == "stable" and "blocks" in data:
         spectra.check_stable(goal, point, setting, data)
     elif name in ("stable", "globally_stable"):
         lasalle.check_global(goal, point, setting, data)
     elif name == "lyapunov":
-        require(not data.get("ceilings"), "V must fall everywhere in the region")
+        require(not data.get("ceilings") and not data.get("levels"), "V must fall everywhere in the region")
         V, guards = goal.case.evaluate(assertion.arguments[0])
         goal.secure(guards, domains.open_domain(goal.model, setting, goal.model.region).setting, strictly=True)
         terms = lasalle.check_global(goal, point, setting, data)
@@ -82,14 +85,6 @@ def check_in(goal: Goal, setting: Setting, data: Data, concrete: bool = False) -
         _check_persistent(goal, assertion, setting, data)
     else:
         bifurcation.check_direction(goal, name, setting, data)
-
-
-def count_of_infinity(relation: syntax.Relation) -> syntax.Query | None:
-    """The query, if the relation is count(P) = inf."""
-    for query, other in ((relation.left, relation.right), (relation.right, relation.left)):
-        if isinstance(query, syntax.Query) and query.function == "count" and other == syntax.Constant("inf"):
-            return query if relation.operator == "=" else None
-    return None
 
 
 def _check_relation(goal: Goal, relation: syntax.Relation, setting: Setting, data: Data, concrete: bool) -> None:
@@ -112,7 +107,8 @@ def _check_relation(goal: Goal, relation: syntax.Relation, setting: Setting, dat
     for term in terms:
         check_nonnegative(term, setting)
     rest = setting.reduce(fact.value * side) - total(setting.reduce(goal.model.renew(term.value)) for term in terms)
-    wanted = Sign.NONNEGATIVE if 0 in fact.sign.value else Sign.POSITIVE
+    strict = (term.shape == "plain" and not term.spans and setting.shows(term.weight, Sign.POSITIVE) for term in terms)
+    wanted = Sign.NONNEGATIVE if 0 in fact.sign.value or any(strict) else Sign.POSITIVE
     require(setting.shows(rest, wanted), "what the terms leave over is not shown to have the right sign")
     if side < 0 and setting.shows(rest, Sign.ZERO) and relation.right == syntax.Number(0):  # type: ignore[arg-type]
         g = volterra_name(goal.model)
@@ -124,11 +120,10 @@ def bound_query(goal: Goal, value: Rat, query: syntax.Query, setting: Setting, d
     name, atom = query.equilibrium, value.atoms[0]
     if query.function == "count":
         low, high = counting.check_count(goal, name, data)
+        require(high < CONTINUUM or compares_count(goal.assertion), "the count may be infinite")
         if low == high:
             return setting.bind({atom: rat(low)})
-        facts = [Fact(value - low, Sign.NONNEGATIVE)] + ([] if high is None else [Fact(high - value, Sign.NONNEGATIVE)])
-        require(high is not None or _at_least(goal.assertion), "the count may be infinite")
-        return setting.assume(*facts)
+        return setting.assume(Fact(value - low, Sign.NONNEGATIVE), Fact(high - value, Sign.NONNEGATIVE))
     if query.function == "critical":
         return setting.bind({atom: queries.critical(goal, query, setting)})
     side = field(data, "side", str)
@@ -142,12 +137,6 @@ def bound_query(goal: Goal, value: Rat, query: syntax.Query, setting: Setting, d
     require(side in checks, f"unknown side {side!r} for the abscissa")
     checks[side][0](goal, name, setting, data)
     return setting.assume(Fact(value, checks[side][1]))
-
-
-def _at_least(assertion: syntax.Assertion) -> bool:
-    """Whether this compares a count with a number, so that it is as true of a continuum as of a large count."""
-    sides = (assertion.left, assertion.right) if isinstance(assertion, syntax.Relation) else ()
-    return {type(side) for side in sides} == {syntax.Query, syntax.Number}
 
 
 def _check_persistent(goal: Goal, assertion: syntax.Predicate, setting: Setting, data: Data) -> None:

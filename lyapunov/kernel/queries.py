@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cmp_to_key
 
+from lyapunov.algebra.calculus import Substitution
+from lyapunov.algebra.matrices import hurwitz_matrix, leading_minors
 from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.rational import Rat, of_atom, product, rat
+from lyapunov.algebra.real_roots import real_roots
+from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.dynamics.evaluation import CONTINUUM, compares_count
 from lyapunov.dynamics.linearisation import Z
 from lyapunov.kernel import citations, enumeration, spectra
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.crossings import read_crossings
-from lyapunov.kernel.data import require
+from lyapunov.kernel.data import Rejected, require
 from lyapunov.kernel.polynomial_roots import coefficients
-from lyapunov.kernel.setting import Setting
-from lyapunov.language import syntax
+from lyapunov.kernel.setting import Setting, essential
+from lyapunov.language import syntax, walk
 
 
 def within(goal: Goal, values: Iterable[Rat]) -> dict[Atom, syntax.Query]:
@@ -31,7 +37,14 @@ def measured(goal: Goal, at: Setting, values: Iterable[Rat]) -> Setting:
 
 def measure(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
     if query.function == "count":
-        return rat(len(equilibria_at(goal, query.equilibrium, at)))
+        try:
+            return rat(len(equilibria_at(goal, query.equilibrium, at)))
+        except enumeration.Continuum:
+            if compares_count(goal.assertion) and not any(
+                query in walk(p, goal.case.audit) for p in goal.case.premises
+            ):
+                return rat(CONTINUUM)
+            raise
     if query.function == "critical":
         return critical(goal, query, at)
     function = product(block.determinant for block in spectra.blocks_at(goal, query.equilibrium, at))
@@ -46,7 +59,7 @@ def measure(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
 def critical(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
     """The first crossing as one parameter grows from 0, the others as in the setting. The equilibrium moves with it.
 
-    It must be the only one of its name, and exist all the way to the crossing.
+    It must be the only one of its name; with delays, it must exist all the way to the crossing.
     """
     from lyapunov.kernel import numeric_roots
 
@@ -68,6 +81,13 @@ def critical(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
         setting = enumeration.follow(point, setting)
     function = product(block.determinant for block in spectra.blocks_at(goal, point.name, enumeration.bare(setting)))
     conditions = [fact.map(setting.reduce) for fact in (*setting.facts, *point.facts)]
+    if (
+        function.free <= {Z, varied}
+        and coefficients(function)
+        and all(a.kind == "symbol" or not a.free for a in function.atoms)
+    ):
+        goal.record.cite(citations.HURWITZ)
+        return _first_algebraic_crossing(function, varied, conditions, at)
     if function.free <= {Z, varied}:
         goal.record.cite(citations.CERTIFIED_ROOTS)
         return numeric_roots.first_crossing(function, varied, conditions)
@@ -78,6 +98,23 @@ def critical(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
     )
     goal.record.cite(citations.CROSSINGS)
     return crossings.first()
+
+
+def _first_algebraic_crossing(function: Rat, varied: Atom, conditions: list[Fact], at: Setting) -> Rat:
+    """A root of a polynomial is on the axis only where its constant term or its last Hurwitz determinant vanishes."""
+    numbers = coefficients(function) or []
+    minors = leading_minors(hurwitz_matrix([number / numbers[0] for number in numbers]))[:-1]
+    last = essential(numbers[-1] * product(minors[-1:]))
+    require(last, "a root may be on the axis for all values")
+    candidates = [root for factor, _ in last.factors()[1] if factor.free for root in real_roots(factor, varied)]
+    order = cmp_to_key(lambda a, b: -1 if enumeration.holds(Fact(a - b, Sign.NEGATIVE)) else 1)
+    for value in sorted((root for root in candidates if enumeration.holds(Fact(root, Sign.POSITIVE))), key=order):
+        move = Substitution({varied: value})
+        if all(enumeration.holds(fact.map(move)) for fact in conditions):
+            paired = all(at.shows(move(own), Sign.POSITIVE) for own in (*minors[:-1], numbers[-1] / numbers[0]))
+            require(paired or at.shows(move(numbers[-1]), Sign.ZERO), "two roots with sum 0 may be real")
+            return value
+    raise Rejected("no root reaches the imaginary axis")
 
 
 def equilibria_at(goal: Goal, name: str, at: Setting) -> list[enumeration.Solution]:

@@ -7,6 +7,7 @@ from lyapunov.algebra.calculus import substitute
 from lyapunov.algebra.printing import decimal
 from lyapunov.algebra.rational import Rat, nested_atoms, of_atom
 from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.dynamics.evaluation import CONTINUUM, compares_count
 from lyapunov.errors import Undecided
 from lyapunov.kernel import bifurcation, domains, enumeration, points, proofs, queries, spectra
 from lyapunov.kernel.case import Goal, is_pointwise
@@ -43,20 +44,39 @@ def check_failure(goal: Goal, at: Setting, data: Data) -> str:
         bifurcation.check_direction(goal, other, at, data)
         return f"the bifurcation is {other} here"
     if name == "unstable":
-        spectra.check_stable(goal, point, at, data)
-        return f"every characteristic root at {point} has a negative real part"
+        _check_opposite(goal, "stable", at, data)
+        return f"{point} is stable"
     if name == "persistent":
         return _dies_out(goal, assertion, at, data)
     if name == "lyapunov" and way in ("rises", "dips"):
         return _function_fails(goal, assertion, at, way)
     if way == "unstable" and name != "lyapunov":
-        spectra.check_unstable(goal, point, at, data)
-        return f"{point} is unstable: a characteristic root has a positive real part"
+        _check_opposite(goal, "unstable", at, data)
+        cause = (
+            "a root is 0, and the quadratic terms repel"
+            if "critical" in data
+            else "a characteristic root has a positive real part"
+        )
+        return f"{point} is unstable: {cause}"
     if way == "rival" and name != "stable":
         return _has_rival(goal, point, at, data)
     if way == "conserved" and name != "lyapunov":
         return _is_conserved(goal, point, at, data)
     raise Rejected(f"{name} cannot be refuted by {way!r}")
+
+
+def without_states(goal: Goal, at: Setting) -> Setting:
+    """The point's parameters, kernels and equilibria: the model in which statements about solutions are made."""
+    chart = {atom: value for atom, value in at.chart.items() if not atoms.moves(atom) and atom != atoms.TIME}
+    return Setting(at.lemmas, chart=chart, functions={n: f for n, f in at.functions.items() if n in goal.model.kernels})
+
+
+def opposite_goal(goal: Goal, name: str) -> Goal:
+    return Goal(goal.case, syntax.Predicate(name, goal.assertion.equilibrium), goal.record)  # type: ignore[union-attr]
+
+
+def _check_opposite(goal: Goal, name: str, at: Setting, data: Data) -> None:
+    proofs.check_in(opposite_goal(goal, name), without_states(goal, at), data)
 
 
 def _exact_sign(at: Setting, value: Rat) -> Sign:
@@ -67,14 +87,14 @@ def _exact_sign(at: Setting, value: Rat) -> Sign:
 
 def _number(goal: Goal, at: Setting, value: Rat) -> str:
     value = at.reduce(value)
+    if value in (CONTINUUM, atoms.INFINITY) and compares_count(goal.assertion):
+        return "inf"
     exact = all(atom.kind in ("constant", "sqrt", "exp", "ln", "symbol") for atom in nested_atoms(value))
     text = goal.model.printer(value) if exact or value.free else ""
     return text if text and (len(text) <= 16 or value.free) else f"about {decimal(value, 8)}"
 
 
 def _relation_fails(goal: Goal, relation: syntax.Relation, at: Setting, data: Data) -> str:
-    if query := proofs.count_of_infinity(relation):
-        return f"the count is {len(queries.equilibria_at(goal, query.equilibrium, at))}"
     reading = goal.case.read(relation)
     values = [fact.value for fact in reading.facts]
     points.refuse_slopes(values)
@@ -84,15 +104,7 @@ def _relation_fails(goal: Goal, relation: syntax.Relation, at: Setting, data: Da
             at = proofs.bound_query(goal, of_atom(atom), query, at, data["queries"][atom.name])
             require(any(at.shows(fact.value, ~fact.sign) for fact in reading.facts), "the relation may hold")
             return f"a characteristic root at {query.equilibrium} has a real part {'>=' if data['queries'][atom.name]['side'] != 'left' else '<'} 0"
-    try:
-        at = queries.measured(goal, at, values)
-    except enumeration.Continuum:
-        finite = {"=": True, "<": True, "<=": True}.get(relation.operator, False)
-        require(
-            finite and isinstance(relation.left, syntax.Query) and isinstance(relation.right, syntax.Number),
-            "a count is infinite",
-        )
-        return "there is a continuum of such equilibria"
+    at = queries.measured(goal, at, values)
     points.secure_at(goal, reading.guards, at)
     for position, fact in enumerate(reading.facts):
         value = at.reduce(fact.value)
@@ -186,8 +198,7 @@ def _is_conserved(goal: Goal, name: str, at: Setting, data: Data) -> str:
     model, point = goal.model, goal.model.equilibrium(name)
     text = field(data, "quantity", str)
     value, guards = goal.case.evaluate(goal.case.parse(text))
-    parameters = Setting(at.lemmas, chart={a: v for a, v in at.chart.items() if not atoms.moves(a)},
-                         functions={n: f for n, f in at.functions.items() if n in model.kernels})  # fmt: skip
+    parameters = without_states(goal, at)
     goal.secure(guards, parameters, strictly=True)
     value = parameters.reduce(value)
     smooth = all(atom.kind in ("state", "ln") for atom in nested_atoms(value) if atoms.moves(atom))
@@ -219,12 +230,11 @@ def _dies_out(goal: Goal, assertion: syntax.Predicate, at: Setting, data: Data) 
     require(not bound or (target.name not in model.aged and not atoms.moves(floor)), "the bound is not a constant")  # type: ignore[union-attr]
     require(at.shows(limit, Sign.ZERO) or at.shows(floor - limit, Sign.POSITIVE), f"the state is not small at {name}")
     if name != "EE" or not _positive_equilibria(goal, at, {"also": ["EE"]}):
-        parameters = Setting(at.lemmas, chart={a: v for a, v in at.chart.items() if not atoms.moves(a)},
-                             functions={n: f for n, f in at.functions.items() if n in model.kernels})  # fmt: skip
+        parameters = without_states(goal, at)
         require(
             all(domains.is_linear(side.value) for side in domains.half_spaces(model.region)),
             "the region may not be convex",
         )
         domains.check_invariant(goal, parameters, model.region)
-        spectra.check_stable(goal, name, at, data)
+        spectra.check_stable(goal, name, parameters, data)
     return f"positive solutions converge to {name}, where {to_text(target)} is {_number(goal, at, limit)}"

@@ -38,6 +38,7 @@ class Rigidity:
         self.terms: list[Term] = []  # those that are not yet used up, each zero for almost every value of its variable
         self.differentiated: set[str] = set()
         self.absurd = False
+        self.entire = False  # whether the equations hold in the future too
         self._move = Substitution()
 
     def vanishes(self, term: Term) -> None:
@@ -264,13 +265,22 @@ class Rigidity:
         return False
 
     def _branch(self, names: list[str], depth: int) -> bool:
-        """A product that vanishes: one factor does, as solutions of a rational ODE are analytic, and constants are."""
+        """If a product vanishes, one factor always does.
+
+        Either the solution is analytic, being that of a rational ODE; or the factors are states, or integrals of them,
+        which stay positive once they are.
+        """
         analytic = self.model.is_ode and all(a.kind == "state" for a in nested_atoms(*self.rates.values()) if moves(a))
         for equation in self.equations:
             factors = self._factors(equation)
             timed = [factor for factor in factors if moves(factor)]
             smooth = all(atom.kind == "state" for atom in nested_atoms(*timed) if moves(atom))
-            if len(factors) == len(timed) > 1 and analytic and smooth:
+            lasting = (
+                self.entire
+                and not self.model.aged
+                and all(f.atom is not None and f.atom.range == Range.POSITIVE for f in timed)
+            )
+            if len(factors) == len(timed) > 1 and (lasting or (analytic and smooth)):
                 return all(self._assuming(equation, factor).settles(names, depth + 1) for factor in factors)
         return False
 

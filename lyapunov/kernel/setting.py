@@ -284,11 +284,13 @@ class Setting:
         return integral_sign(body(x), x, low, high, lambda own: (inside if x in own.free else outside).sign(own))
 
     def within(self, spans: Iterable[tuple[Atom, Rat, Rat]]) -> Setting:
-        """The setting in which variables of integration lie between their limits, where those are seen to be in order."""
+        """The setting in which variables of integration lie between their limits, if their order is known."""
         setting = self
         for variable, low, high in spans:
             if atoms.is_infinite(low) or high == atoms.INFINITY or setting.shows(high - low, Sign.NONNEGATIVE):
                 setting = setting.assume(*_inside(variable, low, high))
+            elif setting.shows(low - high, Sign.NONNEGATIVE):
+                setting = setting.assume(*_inside(variable, high, low))
         return setting
 
     def secures(self, guard: Guard) -> bool:

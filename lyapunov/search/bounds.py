@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from lyapunov.algebra import atoms, functions, matrices
 from lyapunov.algebra.atoms import INFINITY, moves
@@ -182,7 +183,30 @@ def _bounds_on(goal: Goal, domain: Domain, bounded: set[str], name: str, block: 
                 continue
 
 
-def find_ceilings(goal: Goal, closed: Domain, point: Equilibrium, bounds: list[Data]) -> tuple[list[Data], Domain]:
+def find_levels(goal: Goal, closed: Domain, point: Equilibrium) -> list[Data]:
+    """The populations that divide a rate, and settle whatever the infection does."""
+    model, found = goal.model, []
+    for form in dict.fromkeys(
+        d for rate in model.formulas for d in rate.denominators() if moves(d) and () not in d.num
+    ):
+        with suppress(Undecided):
+            level = _approach(goal, form, point)
+            domains.check_level(goal, closed, level)
+            found.append(level)
+    return found
+
+
+def _approach(goal: Goal, form: Rat, point: Equilibrium) -> Data:
+    """The form is drawn to its value at rest, at the rate that it has there."""
+    model = goal.model
+    present = next((atom for atom in form.atoms if atom.kind == "state" and point.values[atom.name]), None)
+    if present is None:
+        raise Undecided("the form holds no state that is present at rest")
+    rate = -point.at(partial(model.along(form), present)) / partial(form, present)
+    return {"form": model.printer(form), "rate": model.printer(rate), "limit": model.printer(point.at(form))}
+
+
+def find_ceilings(goal: Goal, closed: Domain, point: Equilibrium, bounds: list[Data]) -> list[Data]:
     """Ceilings that the equilibrium attains: on the bounding forms, on the whole population, and on single states."""
     model, found = goal.model, []
     plain = [name for name in model.states if name not in model.aged]
@@ -190,14 +214,10 @@ def find_ceilings(goal: Goal, closed: Domain, point: Equilibrium, bounds: list[D
     forms += [total(map(atoms.state, plain)), *(atoms.state(name) for name in plain if point.values[name])]
     waiting = [form for form in dict.fromkeys(forms) if point.at(form)]
     for form in waiting * 2:
-        present = next((atom for atom in form.atoms if atom.kind == "state" and point.values[atom.name]), None)
-        if form in waiting and present is not None:
-            rate = -point.at(partial(model.along(form), present)) / partial(form, present)
-            ceiling = {"form": model.printer(form), "rate": model.printer(rate), "limit": model.printer(point.at(form))}
-            try:
+        if form in waiting:
+            with suppress(Undecided):
+                ceiling = _approach(goal, form, point)
                 closed = domains.with_ceiling(goal, closed, ceiling)
-            except Undecided:
-                continue
-            found.append(ceiling)
-            waiting.remove(form)
-    return found, closed
+                found.append(ceiling)
+                waiting.remove(form)
+    return found

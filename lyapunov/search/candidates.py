@@ -55,6 +55,13 @@ def fluxes_in(value: Rat, spans: tuple[Span, ...] = ()) -> Iterator[Flux]:
 
 def written_flows(model: Model, state: str) -> list[Rat]:
     """The terms of a state's equation, or of its boundary condition, each over its own denominator."""
+    key = ("flows", state)
+    if key not in model.memo:
+        model.memo[key] = _written_flows(model, state)
+    return model.memo[key]
+
+
+def _written_flows(model: Model, state: str) -> list[Rat]:
     equation, reader = model.audit.equations[model.states.index(state)], Evaluator(model)
     pieces = written_terms(equation.boundary or equation.rate, model.audit)
     return [term for sign, node in pieces for term in (model.renew(reader.scalar(node)) * sign).terms()]
@@ -82,8 +89,8 @@ def past_part(shape: Rat) -> Rat:
 class Candidates:
     """For one equilibrium, and the `active` states that the functional is to hold."""
 
-    def __init__(self, point: Equilibrium, setting: Setting, active: list[str]) -> None:
-        self.point, self.model, self.setting, self.active = point, point.model, setting, active
+    def __init__(self, point: Equilibrium, setting: Setting, active: list[str], model: Model | None = None) -> None:
+        self.point, self.model, self.setting, self.active = point, model or point.model, setting, active
         self.rest = {name: point.values[name] if setting.reduce(point.values[name]) else ZERO for name in point.values}
 
     def at(self, value: Rat) -> Rat:
@@ -256,7 +263,7 @@ class Candidates:
 
 def read_off(rows: Iterable[Rat], candidates: Candidates, slacks: list[Rat]) -> list[Term]:
     """For each shape that occurs: g of its ratio to its value at rest; if that is 0, itself and its multiples of slacks."""
-    found = []
+    found = [Term(slack) for slack in slacks if not candidates.setting.reduce(candidates.at(slack))]
     for row in rows:
         if any(atom.kind == "ln" or atom.kind[-1] == "'" for atom in nested_atoms(row) if moves(atom)):
             continue

@@ -13,6 +13,7 @@ from lyapunov.dynamics.model import Model
 from lyapunov.errors import Undecided
 from lyapunov.kernel.setting import Setting
 
+LARGEST_DOUBTFUL = 24  # terms in an equation whose pivot needs a proof
 Chart = list[list[object]]
 
 
@@ -112,4 +113,9 @@ def find_elimination(setting: Setting, unknowns: Collection[Atom], last: Atom | 
             option.atom,
         )
 
-    return eliminate(setting, cost, lambda atom: atom in unknowns and atom != last, _solve)[1]
+    def solve(setting: Setting, option: Option) -> Setting:
+        if len(option.slope.num) + len(option.offset.num) > LARGEST_DOUBTFUL and cost(option)[0] > 1:
+            raise Undecided("a pivot is too large to be worth a proof")
+        return _solve(setting, option)
+
+    return eliminate(setting, cost, lambda atom: atom in unknowns and atom != last, solve)[1]

@@ -12,7 +12,7 @@ from lyapunov.algebra.printing import bracket, join_terms
 from lyapunov.algebra.rational import Rat, of_atom, rat
 from lyapunov.algebra.signs import Sign
 from lyapunov.errors import Undecided
-from lyapunov.kernel import proofs, queries, verdicts
+from lyapunov.kernel import queries, verdicts
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
 from lyapunov.kernel.polynomial_roots import coefficients
@@ -27,7 +27,7 @@ LONGEST = 4000  # characters
 def find_correction(goal: Goal) -> Data | None:
     """The formula with its proof, and a note on how the printed one differs."""
     relation = goal.assertion
-    if not isinstance(relation, syntax.Relation) or relation.operator != "=" or proofs.count_of_infinity(relation):
+    if not isinstance(relation, syntax.Relation) or relation.operator != "=":
         return None
     try:
         for text, note in _formulas(goal, relation):

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 from lyapunov.algebra.signs import Fact, Sign
 from lyapunov.errors import Undecided
-from lyapunov.kernel import counting
+from lyapunov.kernel import counting, persistence
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
 from lyapunov.search import charts, functionals
 from lyapunov.search.attempts import charted, complain, first_accepted
 from lyapunov.search.bounds import find_bounds
+from lyapunov.search.stability import speaks_of_R0
 
 LARGEST_REDUCED = 8  # unknowns
 
@@ -22,25 +23,28 @@ def count_proofs(goal: Goal, name: str, zero: bool = False, upper: bool = True) 
     base = goal.base({})
     if all(base.reduce(fact.value).free <= set(point.unknowns) for fact in point.facts):
         yield {"method": "enumerate"}
+    by_dynamics = _by_dynamics(goal, zero, upper) if name == "EE" else iter(())
+    groups = sum(any(row) for row in goal.model.next_generation.F) if speaks_of_R0(goal) else 1
+    if groups > 1 and len(point.unknowns) > 3:  # elimination leads to a polynomial of high degree
+        yield from by_dynamics
     if len(point.unknowns) <= LARGEST_REDUCED:
         yield from _reductions(goal, name)
     if zero:
         yield {"method": "absurd"} | charted(goal, [name])[0]
-    if name != "EE":
-        return
+    yield from by_dynamics
+
+
+def _by_dynamics(goal: Goal, zero: bool, upper: bool) -> Iterator[Data]:
     if zero:
-        for other in sorted(set(goal.names) - {"EE"}):
+        for other in sorted({*goal.names, *["DFE"] * persistence.has_plain_dfe(goal)} - {"EE"}):
             yield from attractor_proofs(goal, other)
         return
-    least = first_accepted(
-        goal, persistence_proofs(goal), lambda data: counting.check_count(goal, name, data | {"method": "persistence"})
-    )
+    candidates = (data | {"method": "persistence"} for data in persistence_proofs(goal))
+    least = first_accepted(goal, candidates, lambda data: counting.check_count(goal, "EE", data))
     if least is not None:
-        yield least | {"method": "persistence"}
-    for most in attractor_proofs(goal, name) if upper else ():
-        yield (
-            {"method": "both", "least": least | {"method": "persistence"}, "most": most} if least is not None else most
-        )
+        yield least
+    for most in attractor_proofs(goal, "EE") if upper else ():
+        yield {"method": "both", "least": least, "most": most} if least is not None else most
 
 
 def attractor_proofs(goal: Goal, name: str) -> Iterator[Data]:
@@ -67,12 +71,12 @@ def _reductions(goal: Goal, name: str) -> Iterator[Data]:
     for last in dict.fromkeys([None, *reversed(infected), *point.unknowns[:3]]):
         try:
             steps = charts.find_elimination(start, point.unknowns, last)
-            if len(steps) < len(point.unknowns) - 1 or steps in seen:
+            if steps in seen:
                 continue
             seen.append(steps)
             data = {"method": "reduce", "first": first.get("chart", []), "eliminate": steps}
             yield data
-            if len(steps) < len(point.unknowns):
+            if len(steps) == len(point.unknowns) - 1:
                 equation = counting.last_equation(point, start.charted(steps))[1]
                 yield data | {"then": charts.find_chart(model, given.assume(Fact(equation, Sign.ZERO)))}
         except Undecided as error:

@@ -104,10 +104,16 @@ class Decomposer:
     """`setting` holds what is known of the states too; `slacks` are formulas that it makes nonnegative."""
 
     def __init__(
-        self, goal: Goal, name: str, setting: Setting, slacks: list[Rat], active: list[str] | None = None
+        self,
+        goal: Goal,
+        name: str,
+        setting: Setting,
+        slacks: list[Rat],
+        active: list[str] | None = None,
+        model: Model | None = None,
     ) -> None:
         self.goal, self.name, self.setting, self.slacks = goal, name, setting, slacks
-        self.candidates = Candidates(goal.model.equilibrium(name), setting, active or list(goal.model.states))
+        self.candidates = Candidates(goal.model.equilibrium(name), setting, active or list(goal.model.states), model)
 
     @cached_property
     def samples(self) -> Samples:

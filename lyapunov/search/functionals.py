@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from lyapunov.algebra import atoms, matrices
 from lyapunov.algebra.atoms import moves
 from lyapunov.algebra.calculus import derive
 from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.rational import ONE, STATE, ZERO, Rat, total
-from lyapunov.algebra.signs import Sign
+from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.dynamics.model import Model
 from lyapunov.errors import Undecided
 from lyapunov.kernel import domains, lasalle
 from lyapunov.kernel.case import Goal
@@ -21,7 +23,8 @@ from lyapunov.kernel.terms import Term
 from lyapunov.language import syntax
 from lyapunov.search.attempts import complain
 from lyapunov.search.balancing import Balance
-from lyapunov.search.bounds import find_bounds, find_ceilings
+from lyapunov.search.bounds import find_bounds, find_ceilings, find_levels
+from lyapunov.search.candidates import written_flows
 from lyapunov.search.decomposition import LEVELS, Decomposer, Reader, scaled, term_data
 
 LARGEST_COMPOSITE = 6  # active states
@@ -39,58 +42,73 @@ def living_spaces(goal: Goal, setting: Setting) -> Iterator[tuple[Data, Domain]]
             return
 
 
+def active_states(model: Model) -> list[str]:
+    """The states that act on the infected ones; what only receives from them follows by a cascade."""
+    inputs = {name: model.rates[name].free | model.boundaries.get(name, ZERO).free for name in model.states}
+    blocks = matrices.blocks([[atoms.tag(name) in inputs[row] for name in model.states] for row in model.states])
+    looped = [[model.states[k] for k in block] for block in blocks]
+    found = {n for block in looped if len(block) > 1 or not domains.is_linear(model.rates[block[0]]) for n in block}
+    found = found or set(model.audit.infected or model.states)
+    for block in reversed(looped):
+        if not found.isdisjoint(block):
+            found |= {name for name in model.states for row in block if atoms.tag(name) in inputs[row]}
+    return [name for name in model.states if name in found]
+
+
 class Finder:
     def __init__(self, goal: Goal, name: str, setting: Setting, space: Domain) -> None:
         self.goal, self.model, self.setting, self.space = goal, goal.model, setting, space
         self.point = goal.model.equilibrium(name)
         self.absent = [state for state, value in self.point.values.items() if not setting.reduce(value)]
-        self.active = self._active()
-
-    def _active(self) -> list[str]:
-        """The states that act on the infected ones; what only receives from them follows by a cascade."""
-        model = self.model
-        inputs = {n: model.rates[n].free | model.boundaries.get(n, ZERO).free for n in model.states}
-        blocks = matrices.blocks([[atoms.tag(n) in inputs[row] for n in model.states] for row in model.states])
-        looped = [[model.states[k] for k in block] for block in blocks]
-        found = {n for block in looped if len(block) > 1 or not domains.is_linear(model.rates[block[0]]) for n in block}
-        found = found or set(model.audit.infected or model.states)
-        for block in reversed(looped):
-            if not found.isdisjoint(block):
-                found |= {n for n in model.states for row in block if atoms.tag(n) in inputs[row]}
-        return [name for name in model.states if name in found]
+        self.active = active_states(self.model)
 
     def decomposer(self, domain: Domain) -> Decomposer:
         opened = replace(domain, positive=frozenset(self.model.states))
-        return Decomposer(
-            self.goal, self.point.name, opened.setting, [fact.value for fact in domain.facts], self.active
-        )
+        slacks = [fact.value for fact in domain.facts if Fact(-fact.value, fact.sign) not in domain.facts]
+        return Decomposer(self.goal, self.point.name, opened.setting, slacks, active_states(domain.model), domain.model)
 
-    def rate_of(self, term: Term) -> Rat:
+    def rate_of(self, term: Term, model: Model | None = None) -> Rat:
         """The derivative of a term. Each equation has its value at rest taken away, so that it balances as written."""
-        model, point = self.model, self.point
+        model, point = model or self.model, self.point
 
         def rule(atom: Atom) -> Rat | None:
             if atom.kind != "state" or atom.args[0] or atom.name in self.absent:
                 return None if atom.kind not in ("state", "integral") else ZERO
-            fed = () in model.rates[atom.name].collect(moves) and not model.rates[atom.name].den
-            return point.residuals[atom.name] * (ONE if fed else atoms.state(atom.name) / point.values[atom.name])
+            fed = not all(map(moves, written_flows(model, atom.name)))
+            scale = ONE if fed else atoms.state(atom.name) / point.values[atom.name]
+            return point.at(model.rates[atom.name]) * scale
 
         excess = derive(term.value, rule, frozenset([STATE])) if not term.spans else ZERO
         return model.renew(model.along(term.value)) - excess
 
-    def certificate(self, values: list[Term], rates: list[Term], ceilings: list[Data] | None = None) -> Data:
-        bounds = find_bounds(self.goal, self.space, lasalle.confined(self.space, [] if ceilings else values)[1])
+    def certificate(self, values: list[Term], rates: list[Term], limits: Data | None = None) -> Data:
         data = {"value": [term_data(self.model, t) for t in values], "rate": [term_data(self.model, t) for t in rates]}
-        return data | ({"bounds": bounds} if bounds else {}) | ({"ceilings": ceilings} if ceilings else {})
+        return data | (
+            limits or {"bounds": find_bounds(self.goal, self.space, lasalle.confined(self.space, values)[1])}
+        )
 
-    def domains(self, ceilings: bool = True) -> Iterator[tuple[list[Data], Domain]]:
-        """Where V must fall: everywhere, or else under the ceilings that solutions approach."""
-        yield [], self.space
+    def domains(self, ceilings: bool = True) -> Iterator[tuple[Data, Domain]]:
+        """Where V must fall: where populations have settled, everywhere, or under ceilings that solutions approach."""
+        closed = lasalle.confined(self.space, [])[0]
+        levels = find_levels(self.goal, closed, self.point) if ceilings else []
+        if levels:
+            yield from self._limit({"levels": levels} | ({} if self.absent else {"persistent": True}))
+        yield {}, self.space
         if ceilings and self.absent:
-            closed = domains.with_floors(lasalle.confined(self.space, [])[0])
-            found, closed = find_ceilings(self.goal, closed, self.point, find_bounds(self.goal, self.space, set()))
-            if found:
-                yield found, closed
+            found = find_ceilings(self.goal, domains.with_floors(closed), self.point, self._bounds)
+            yield from self._limit({"ceilings": found} | ({"levels": levels} if levels else {})) if found else ()
+
+    @cached_property
+    def _bounds(self) -> list[Data]:
+        return find_bounds(self.goal, self.space, set())
+
+    def _limit(self, data: Data) -> Iterator[tuple[Data, Domain]]:
+        try:
+            domain = lasalle.limit_sets(self.goal, self.space, data | {"bounds": self._bounds})
+        except Undecided as error:
+            complain(self.goal, str(error))
+        else:
+            yield data | {"bounds": self._bounds}, domain
 
     def completed(self, hint: syntax.Node, ceilings: bool = True) -> Iterator[Data]:
         """Certificates for the user's function."""
@@ -102,33 +120,31 @@ class Finder:
         values = whole or next(decomposer.decompositions(V - self.point.at(V), written, more), None)
         if not values:
             raise Undecided(f"V was not shown to be least at {self.point.name}")
-        fall = -total(map(self.rate_of, values))
-        for found, domain in self.domains(ceilings):
+        for limits, domain in self.domains(ceilings):
+            fall, decomposer = -total(self.rate_of(term, domain.model) for term in values), self.decomposer(domain)
             for level in LEVELS:
-                if (rates := self.decomposer(domain).balanced(fall, level)) is not None:
-                    yield self.certificate(values, rates, found)
+                if (rates := decomposer.balanced(fall, level)) is not None:
+                    yield self.certificate(values, rates, limits)
                     break
-            if not any(a.kind == "ln" for a in fall.atoms) and self.decomposer(domain).setting.shows(
-                fall, Sign.NONNEGATIVE
-            ):
-                yield self.certificate(values, [Term(fall)], found)
+            if not any(atom.kind == "ln" for atom in fall.atoms) and decomposer.setting.shows(fall, Sign.NONNEGATIVE):
+                yield self.certificate(values, [Term(fall)], limits)
         raise Undecided("V' was not shown to be a sum of nonpositive terms")
 
     def found(self, ceilings: bool = True) -> Iterator[Data]:
         """Certificates for functionals of the product's own, the plainest first."""
-        for found, domain in self.domains(ceilings):
+        for limits, domain in self.domains(ceilings):
             decomposer = self.decomposer(domain)
-            candidates = decomposer.candidates
-            names = [name for name in self.active if not found or name in self.absent]
+            candidates, linear = decomposer.candidates, "ceilings" in limits
+            names = [name for name in candidates.active if not linear or name in self.absent]
             basis = {term: name for name in names for term in candidates.state_terms(name)}
-            basis |= {term: "" for term in candidates.memory_terms() if not found or term.shape == "plain"}
+            basis |= {term: "" for term in candidates.memory_terms() if not linear or term.shape == "plain"}
             stages = [(basis, "monomial"), (basis, "saturated")]
-            if not found and len(self.active) <= LARGEST_COMPOSITE and len(self.absent) < len(self.active) - 1:
+            if not linear and len(names) <= LARGEST_COMPOSITE and len(set(names) - set(self.absent)) > 1:
                 divided = (False, True) if candidates.populations else (False,)
                 stages += [(basis | dict.fromkeys(candidates.composite_terms(own), ""), "quadratic") for own in divided]
             for terms, level in stages:
                 for values, rates in self._balance(decomposer, terms, level):
-                    yield self.certificate(values, rates, found)
+                    yield self.certificate(values, rates, limits)
         raise Undecided("no Lyapunov function was found")
 
     def _balance(
@@ -136,7 +152,7 @@ class Finder:
     ) -> Iterator[tuple[list[Term], list[Term]]]:
         """Add up rays of the cone of solutions, until every state that can take part does."""
         terms = list(basis)
-        changes = [self.rate_of(term) for term in terms]
+        changes = [self.rate_of(term, decomposer.candidates.model) for term in terms]
         if (
             level == "monomial"
             and any(moves(d) and len(d.num) > 1 for c in changes for d in c.denominators())
@@ -148,18 +164,16 @@ class Finder:
         balance = Balance([*changes, *map(decomposer.value, pool)], costs, decomposer.samples)
         weights: dict[int, Rat] = {}
         infected = self.model.audit.infected
-        misses = 0
+        misses, covered = 0, set[str]()
         for anchor in sorted(range(len(terms)), key=lambda k: (not basis[terms[k]], basis[terms[k]] not in infected)):
-            covered = {
-                n for n in self.active if any(atoms.tag(n) in terms[k].value.free for k in weights if k < len(terms))
-            }
-            if not basis[terms[anchor]] or basis[terms[anchor]] in covered or misses > 3:
+            if not basis[terms[anchor]] or atoms.tag(basis[terms[anchor]]) in covered or misses > 3:
                 continue
             self.goal.case.lemmas.check_time()  # type: ignore[attr-defined]
             ray = balance.ray(anchor)
             misses += ray is None
             for k, weight in _cleared(ray or {}, len(terms), decomposer).items():
                 weights[k] = weights.get(k, ZERO) + weight
+                covered |= terms[k].value.free if k < len(terms) else set()
         if weights:
             chosen = [(k, scaled((terms + pool)[k], decomposer.tidy(weight))) for k, weight in sorted(weights.items())]
             yield [term for k, term in chosen if k < len(terms)], [term for k, term in chosen if k >= len(terms)]

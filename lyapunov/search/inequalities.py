@@ -17,6 +17,7 @@ from lyapunov.search.feasibility import seems_solvable
 from lyapunov.search.sums import find_sums
 
 QUICK, THOROUGH, WITH_Z3 = range(3)
+TERMS = (250, 1500, 1500)  # in a system for which a linear program is set up, by effort
 STEPS = (12, 80, 80)  # systems visited for one question, by effort
 
 
@@ -96,7 +97,10 @@ class Prover(Lemmas):
         return step | {"then": proofs}
 
     def _sum(self, system: System, rich: bool) -> Data | None:
+        if sum(len(fact.value.num) for fact in system.facts) > TERMS[self.effort]:
+            return None
         for proof in find_sums(system, rich):
+            self.check_time()
             try:
                 check_contradiction(system, proof)
             except Undecided:

@@ -56,7 +56,7 @@ def _for_each_equilibrium(goal: Goal) -> Data | None:
     found = []
     try:
         for setting in proofs.concrete_settings(goal):
-            candidates = iter([{}]) if _asks(goal) else _proofs_in(goal, setting)
+            candidates = iter([{}]) if _asks(goal) else proofs_in(goal, setting)
             found.append(
                 first_accepted(goal, candidates, lambda data, own=setting: proofs.check_in(goal, own, data, True))
             )  # type: ignore[misc]
@@ -86,12 +86,12 @@ def _general_proofs(goal: Goal) -> Iterator[Data]:
             data, setting = charted(goal, **options)
             if data not in seen:
                 seen.append(data)
-                yield from (data | more for more in _proofs_in(goal, setting))
+                yield from (data | more for more in proofs_in(goal, setting))
         except Undecided as error:
             complain(goal, str(error))
 
 
-def _proofs_in(goal: Goal, setting: Setting) -> Iterator[Data]:
+def proofs_in(goal: Goal, setting: Setting) -> Iterator[Data]:
     assertion = goal.assertion
     if isinstance(assertion, syntax.Relation):
         yield from (
@@ -109,9 +109,11 @@ def _proofs_in(goal: Goal, setting: Setting) -> Iterator[Data]:
                 yield from stability.left_proofs(goal, point, setting)
             except Undecided as error:
                 complain(goal, str(error))
+            yield from stability.threshold_proofs(goal, point, setting)
             yield from functionals.certificates(goal, point, setting)
         case "unstable":
             yield from stability.unstable_proofs(goal, point, setting)
+            yield from stability.threshold_proofs(goal, point, setting)
         case "lyapunov":
             yield from functionals.certificates(goal, point, setting, hint, ceilings=False)
         case "globally_stable":

@@ -14,7 +14,7 @@ from lyapunov.algebra.signs import Fact, Sign, evident_sign
 from lyapunov.dynamics.evaluation import Guard
 from lyapunov.dynamics.linearisation import Z
 from lyapunov.errors import Undecided
-from lyapunov.kernel import bifurcation, domains, proofs, queries, refutations
+from lyapunov.kernel import bifurcation, domains, queries, refutations
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
 from lyapunov.kernel.polynomial_roots import hurwitz_conditions
@@ -24,8 +24,9 @@ from lyapunov.search import counterexamples, stability
 from lyapunov.search.attempts import charted, first_accepted
 from lyapunov.search.counterexamples import against, candidates
 from lyapunov.search.floats import Array, Floats
+from lyapunov.search.proofs import proofs_in
 from lyapunov.search.sampling import Wish
-from lyapunov.search.spaces import Family, Space
+from lyapunov.search.spaces import Space
 
 Reasons = Callable[[Setting], Iterator[Data]]
 Attack = tuple[Iterator[Data], Reasons, tuple[str, ...]]  # points, the reasons to try at each, more equilibria there
@@ -60,6 +61,14 @@ def _because(**data: object) -> Reasons:
     return lambda _: iter([data])
 
 
+def _opposite(goal: Goal, name: str) -> Reasons:
+    def reasons(at: Setting) -> Iterator[Data]:
+        other = refutations.opposite_goal(Goal(goal.case, goal.assertion), name)
+        return (data | {"way": name} for data in proofs_in(other, refutations.without_states(goal, at)))
+
+    return reasons
+
+
 def _facts(guards: tuple[Guard, ...]) -> list[Fact]:
     return [
         guard.fact
@@ -88,7 +97,7 @@ def _attacks(goal: Goal, deep: bool) -> Iterator[Attack]:
     elif name in ("backward", "forward"):
         yield from _on_direction(goal, name, deep)
     elif name == "unstable":
-        yield _spectral(goal, point, False, deep), lambda at: stability.left_proofs(goal, point, at), ()
+        yield _spectral(goal, point, False, deep), _opposite(goal, "stable"), ()
     elif name == "persistent":
         for other in dict.fromkeys(["DFE"] * bool(case.audit.infected) + [*case.audit.equilibria, "EE"]):
             limit = goal.model.equilibrium(other).values[assertion.arguments[0].name]  # type: ignore[union-attr]
@@ -109,8 +118,7 @@ def _on_attraction(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Itera
             value, guards = goal.case.evaluate(node)
             yield against(goal, [Fact(value, Sign.POSITIVE)], _facts(guards), deep), _because(way=way), ()
     else:
-        reasons = lambda at: (own | {"way": "unstable"} for own in stability.unstable_proofs(goal, point, at))  # noqa: E731
-        yield _spectral(goal, point, True, deep), reasons, ()
+        yield _spectral(goal, point, True, deep), _opposite(goal, "unstable"), ()
     if not deep:
         return
     if assertion.name != "stable":
@@ -118,7 +126,10 @@ def _on_attraction(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Itera
         yield found, _because(way="rival"), ("EE",) * (point != "EE")
     if assertion.name != "lyapunov" and goal.model.is_ode:
         for quantity in _conserved(goal, point, hints):
-            found = candidates(goal, names, lambda _: None, False, each=4, only=[Family(states="constant")])
+            shapes = [replace(family, states="constant") for family in counterexamples.families(goal, False)]
+            flat = goal.model.along(goal.case.evaluate(goal.case.parse(quantity))[0])
+            wish = lambda space, f=flat: None if not space.setting.reduce(f) else lambda _: np.float64(-1)  # noqa: E731
+            found = candidates(goal, names, wish, False, each=4, only=shapes)
             yield found, _because(way="conserved", quantity=quantity), ()
 
 
@@ -128,7 +139,7 @@ def _conserved(goal: Goal, name: str, hints: list[syntax.Node]) -> Iterator[str]
     from lyapunov.search.functionals import certificates
 
     yield from (to_text(hint, goal.case.audit) for hint in hints)
-    yield " + ".join(goal.model.states)
+    yield from (" + ".join(goal.model.states), *goal.model.states[:6])
     try:
         for certificate in islice(certificates(goal, name, charted(goal)[1], ceilings=False), 1):
             if not certificate["rate"]:
@@ -139,9 +150,6 @@ def _conserved(goal: Goal, name: str, hints: list[syntax.Node]) -> Iterator[str]
 
 def _on_relation(goal: Goal, relation: syntax.Relation, deep: bool) -> Iterator[Attack]:
     names = goal.case.names
-    if query := proofs.count_of_infinity(relation):
-        yield candidates(goal, names, lambda _: None, deep, each=3), _because(), ()
-        return
     reading = goal.case.read(relation)
     asked = queries.within(goal, (fact.value for fact in reading.facts))
     if not asked:
@@ -165,7 +173,7 @@ def _on_relation(goal: Goal, relation: syntax.Relation, deep: bool) -> Iterator[
         yield found, _because(), (query.equilibrium,)
     if query.function == "count" or deep or not line or line[1]:
         yield (
-            candidates(goal, names, lambda _: None, False, each=12 if deep and query.function == "count" else 2),
+            candidates(goal, names, lambda _: None, False, each=12 if deep else 2),
             _because(),
             (),
         )
@@ -220,6 +228,10 @@ def _spectral(goal: Goal, name: str, unstable: bool, deep: bool, extra: list[Fac
     size = 192 if model.is_ode else 64 if deep else 24
     only = None if deep else [next(counterexamples.families(goal, False))]
     yield from candidates(goal, (*goal.case.names, name), wish, deep, extra=extra or [], size=size, only=only, each=2)
+    for edge in counterexamples.edges(goal) if deep else ():  # a root may lie on the axis there
+        yield from islice(
+            candidates(goal, (*goal.case.names, name), lambda _: None, False, extra=[*(extra or []), edge], each=4), 6
+        )
     if deep and unstable and model.is_ode and len(matrix) <= stability.LARGEST_HURWITZ and name in goal.case.names:
         function = matrices.determinant(matrix)
         for condition in hurwitz_conditions(function, charted(goal)[1]) or ():

@@ -174,6 +174,13 @@ def _symbols(goal: Goal, base: Setting, family: Family) -> dict[Atom, Rat]:
 def _solved(space: Space, depth: int) -> Iterator[Space]:
     """Use up the equations: linearly where possible; else by finding equilibria, or by giving symbols values."""
     model, goal = space.goal.model, space.goal
+    for k, fact in enumerate(space.setting.facts):
+        factors = space.setting.equation(k).factors()[1] if fact.sign is Sign.ZERO and space.setting.equation(k) else []
+        if len(factors) > 1 and depth < 4:
+            for factor, _ in factors:
+                facts = (*space.setting.facts[:k], Fact(factor, Sign.ZERO), *space.setting.facts[k + 1 :])
+                yield from _solved(replace(space, setting=replace(space.setting, facts=facts)), depth + 1)
+            return
     hidden = charts.buried(
         model,
         replace(

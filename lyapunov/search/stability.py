@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from lyapunov.algebra import matrices
 from lyapunov.algebra.rational import ZERO, Rat
 from lyapunov.algebra.signs import Sign
 from lyapunov.dynamics.linearisation import Z
@@ -118,6 +119,13 @@ def abscissa_proofs(goal: Goal, name: str, setting: Setting, wanted: Sign) -> It
         yield from ({"side": "not left", "block": k} for k in range(len(spectra.blocks_at(goal, name, setting))))
     if goal.model.is_ode:
         yield {"side": "explicit"}
+
+
+def threshold_proofs(goal: Goal, name: str, setting: Setting) -> Iterator[Data]:
+    """Candidates for stability, or its lack, where R0 = 1."""
+    blocks = spectra.blocks_at(goal, name, setting) if name == "DFE" and len(goal.model.states) <= 10 else []
+    if any(not setting.reduce(matrices.determinant(block.static)) for block in blocks):
+        yield from direction_proofs(goal, setting)
 
 
 def direction_proofs(goal: Goal, setting: Setting) -> Iterator[Data]:

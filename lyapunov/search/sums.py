@@ -81,14 +81,18 @@ class _Search:
                 if column not in self.columns and column not in offers:
                     offers[column] = self._expand(column)
                     work += len(offers[column])
-            if work > 60 * room:
+                    if work > 40 * room:
+                        break
+            if work > 40 * room:
                 break
 
         def strangers(column: Column) -> float:
             return sum(c > 0 and m not in self.supply for m, c in offers[column].items()) / len(offers[column])
 
+        space = 15 * room
         for column in sorted(offers, key=strangers)[:room]:
-            self._add(column, offers[column])
+            if (space := space - len(offers[column])) > 0:
+                self._add(column, offers[column])
         return bool(offers)
 
     def _cancelling(self, target: Monomial) -> Iterator[Column]:
