@@ -165,3 +165,21 @@ def test_a_bound_is_proved_only_if_it_holds_at_every_corner(given):
     check_by_corners(audit, audit.claims[1])
     with pytest.raises(Rejected, match="every corner"):
         check_by_corners(audit, audit.claims[0])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_conditions_agree_with_the_operator_norm_on_random_matrices(seed):
+    random = np.random.default_rng(seed)
+    B, C = random.integers(-2, 3, (2, 3, 3))
+    entries = [[f"({B[i, j]})*b*x + ({C[i, j]})*c*y" + " - a" * (i == j) for j in range(3)] for i in range(3)]
+    matrix = "[" + ", ".join(f"[{', '.join(row)}]" for row in entries) + "]"
+    norm, order = [("1", 1), ("inf", np.inf)][seed % 2]
+    correction = Decided(TRIANGLE, f": measure({matrix}, {norm}) < 0").result.correction
+    seen = set()
+    for a, b, c in random.choice([2, 3, 5, 7, 11, 13, 101], (12, 3)) + np.array([0.37, 0, 0]):
+        corners = (b * x * B + c * y * C - a * np.eye(3) for x, y in [(0, 0), (1, 0), (0, 1)])
+        holds = all(np.linalg.norm(np.eye(3) + 1e-5 * Q, order) < 1 for Q in corners)
+        example = f"example e: a = {a:.2f}, b = {b:.0f}, c = {c:.0f}"
+        assert verdict(f"parameters a, b, c\n{example}", f"given e: {correction}") == ("proved" if holds else "refuted")
+        seen.add(holds)
+    assert False in seen
