@@ -24,6 +24,7 @@ from lyapunov.algebra.rational import (
     nested_atoms,
     of_atom,
     of_monomial,
+    once,
     product,
     total,
 )
@@ -58,6 +59,16 @@ class Substitution:
             value, images, {atom: functions.exp(-self(atom.args[0])) for atom in turning if atom not in self.values}
         )
 
+    @once
+    def _may_capture(self) -> bool:
+        """Whether a bound variable is free in what is replaced, or in what replaces it."""
+        probe = of_atom(symbol("_probe", Range.NONNEGATIVE))
+        try:
+            images = [*self.values.values(), *(function(probe) for function in self.functions.values())]
+        except Undecided:
+            return True
+        return any(name.startswith("_s") for names in (self._touches, *(v.free for v in images)) for name in names)
+
     def _image(self, atom: Atom) -> Rat | None:
         if atom not in self._done:
             self._done[atom] = self.values[atom] if atom in self.values else self._rebuild(atom)
@@ -67,7 +78,7 @@ class Substitution:
         if not atom.args or (self._touches.isdisjoint(atom.free) and not (self.everywhere and atom.height)):
             return None
         if atom.kind == "integral":
-            body, variable, low, high = opened(atom)
+            body, variable, low, high = opened(atom, None if self._may_capture else atom.detail)
             return (self.integrator or integrate)(self(body), variable, self(low), self(high))
         args = tuple(map(self, atom.args))
         name = atom.detail.name if atom.kind == "kernel" else atom.name
@@ -205,7 +216,7 @@ def opened(atom: Atom, variable: Atom | None = None) -> tuple[Rat, Atom, Rat, Ra
     """Integrand, variable and limits of an integral, under a new variable."""
     body, low, high = atom.args
     variable = variable or fresh(atom.detail.range)
-    return substitute(body, {atom.detail: of_atom(variable)}), variable, low, high
+    return body if variable == atom.detail else substitute(body, {atom.detail: of_atom(variable)}), variable, low, high
 
 
 def integrate(body: Rat, variable: Atom, low: Rat, high: Rat, generic: bool = False) -> Rat:
@@ -279,7 +290,7 @@ def _integrate_piece(piece: Rat, variable: Atom, low: Rat, high: Rat, generic: b
     while f"_s{index}" in taken:
         index += 1
     bound = symbol(f"_s{index}", variable_range(low, high))
-    body = substitute(body, {variable: of_atom(bound)})
+    body = body if bound == variable else substitute(body, {variable: of_atom(bound)})
     real = body.is_real and low.is_real and (high == INFINITY or high.is_real)
     range_ = range_of(integral_sign(body, bound, low, high)) if real else Range.COMPLEX
     atom = make_atom("integral", bound.name, (body, low, high), range_, detail=bound)

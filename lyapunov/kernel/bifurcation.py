@@ -48,7 +48,7 @@ def coefficients_at_threshold(goal: Goal, parameter: str, setting: Setting, data
         inward = setting.shows(point.values[name], Sign.POSITIVE) or setting.shows(entry, Sign.NONNEGATIVE)
         require(inward, "the branch may leave the nonnegative states")
     b = _speed(goal, parameter, left, right, setting) if parameter else ZERO
-    general, step = model.generic_state, atoms.symbol("_step", Range.REAL)
+    general, step = model.generic_state, atoms.symbol("_epsilon", Range.REAL)
     ray = {general.values[name].atoms[0]: point.values[name] + of_atom(step) * entry
            for name, entry in zip(model.states, right, strict=True) if general.values[name].atom in general.unknowns}  # fmt: skip
     curvatures = [

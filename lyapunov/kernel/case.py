@@ -68,6 +68,11 @@ class Case:
         self.model = Model(audit, {name: node for name, node in fixed.items() if _made_of(node, plain)})
         self.reader = Evaluator(self.model)
         self.names = self.named(*claim.assertions)
+        model_parts = [part for e in audit.equations for part in (e.rate, e.boundary) if part is not None]
+        stated = [node for values in (*audit.equilibria.values(), self.values) for node in values.values()]
+        stated += [*(audit.infections or {}).values(), *(own.body for own in claim.values.kernels.values())]
+        around = [node for part in (*model_parts, *audit.region, *stated) for node in walk(part, audit)]
+        self.used = {node.name for node in nodes + around if isinstance(node, syntax.Symbol)}
         self.mentions_states = any(isinstance(node, syntax.State) for node in nodes)
         self._readings: dict[syntax.Relation, Reading] = {}
         self.memo: dict[object, Any] = {}
@@ -170,6 +175,7 @@ class Case:
                     if all(map(setting.secures, doubtful)):
                         defined = [g.fact for g in reading.guards if g not in doubtful and not g.spans]
                         defined = [fact for fact in defined if fact.sign is not Sign.UNKNOWN]
+                        defined += [Fact(own, setting.sign(own)) for own in _divisors(reading)]
                         setting = setting.assume(*reading.facts, *defined)
             self.memo[key] = setting.assume(*self._threshold_facts(setting)) if "DFE" in names else setting
         return self.memo[key]
@@ -262,6 +268,12 @@ class Goal:
                 self.record.cite(f"side condition, not checked: {f'{text} != 0' if text else guard.what}")
             elif guard.what.startswith("V is a regular"):
                 self.record.cite(citations.M_MATRIX)
+
+
+def _divisors(reading: Reading) -> list[Rat]:
+    """Those whose signs are not plain. Once these are known, the prover need not carry them along."""
+    found = (divisor for fact in reading.facts for divisor in fact.value.denominators())
+    return [divisor for divisor in dict.fromkeys(found) if evident_sign(divisor) is Sign.UNKNOWN and divisor.is_real]
 
 
 def is_pointwise(value: Rat) -> bool:

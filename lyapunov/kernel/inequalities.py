@@ -27,10 +27,9 @@ class System:
 
     def __init__(self, facts: Iterable[Fact]) -> None:
         self.absurd = False
-        signs: dict[Rat, frozenset[int]] = {}
-        for fact in facts:
-            for part in _polynomial(fact) if fact.value.is_real else ():
-                signs[part.value] = signs.get(part.value, Sign.UNKNOWN.value) & part.sign.value
+        products = [part for fact in facts if fact.value.is_real for part in _factored(fact)]
+        known = _meet(Fact(factors[0], sign) for factors, sign in products if len(factors) == 1)
+        signs = _meet(part for factors, sign in products for part in _polynomial(factors, sign, known))
         self.facts: list[Fact] = []
         for value, allowed in signs.items():
             possible = evident_sign(value).value
@@ -58,41 +57,56 @@ class System:
         return System([*moved, Fact(value, SIGN_OF_RANGE[atom.range]), *more])
 
 
+def _meet(facts: Iterable[Fact]) -> dict[Rat, frozenset[int]]:
+    signs: dict[Rat, frozenset[int]] = {}
+    for fact in facts:
+        signs[fact.value] = signs.get(fact.value, Sign.UNKNOWN.value) & fact.sign.value
+    return signs
+
+
+def _polynomial(factors: tuple[Rat, ...], sign: Sign, known: dict[Rat, frozenset[int]]) -> list[Fact]:
+    """The product, without the factors whose strict signs other facts give."""
+    kept = []
+    for factor in factors:
+        own = known.get(factor) if len(factors) > 1 else None
+        if own == {-1}:
+            sign = -sign
+        elif own != {1} and not (own == {-1, 1} and sign is Sign.ZERO):
+            kept.append(factor)
+    return [Fact(product(kept), sign)]
+
+
 @lru_cache(maxsize=8192)
-def _polynomial(fact: Fact) -> tuple[Fact, ...]:
-    """Facts about polynomials that follow, without the factors whose signs are plain."""
+def _factored(fact: Fact) -> tuple[tuple[tuple[Rat, ...], Sign], ...]:
+    """Signs of products of polynomials that follow from the fact, without the factors whose signs are plain."""
     if fact.sign is Sign.UNKNOWN:
         return ()
     if not fact.value:
-        return (fact,)
+        return (((ZERO,), fact.sign),)
     number, factors = fact.value.factors()
     sign, kept, more = fact.sign if number > 0 else -fact.sign, [], []
     for factor, power in factors:
         own = sign_of(factor)
         if power < 0 or fact.sign <= Sign.NONZERO:
-            more += [Fact(factor, Sign.NONZERO)] if not own <= Sign.NONZERO else []
+            more += [((factor,), Sign.NONZERO)] if not own <= Sign.NONZERO else []
             own = Sign(own.value - {0}) if power % 2 and own is not Sign.ZERO else Sign.POSITIVE
         if own in (Sign.POSITIVE, Sign.NEGATIVE):
             sign = -sign if own is Sign.NEGATIVE and power % 2 else sign
         elif fact.sign is not Sign.NONZERO and (power > 0 or fact.sign is not Sign.ZERO):
-            kept.append(factor if power % 2 or fact.sign is Sign.ZERO else factor**2)
-    value = product(kept)
-    return (*(_without_roots(Fact(value, sign)) or (Fact(value, sign),)), *more)
+            kept += [factor] * (1 if power % 2 or fact.sign is Sign.ZERO else 2)
+    squared = _without_roots(product(kept)) if any(a.kind == "sqrt" for own in kept for a in own.atoms) else None
+    return (*(((tuple(kept), sign),) if squared is None else _factored(Fact(squared, sign))), *more)
 
 
-def _without_roots(fact: Fact) -> tuple[Fact, ...]:
+def _without_roots(value: Rat) -> Rat | None:
     """For P, N >= 0, P - N has the sign of P^2 - N^2. This is used when it leaves fewer square roots."""
-    roots = [atom for atom in fact.value.atoms if atom.kind == "sqrt"]
-    if not roots or len(fact.value.num) > 400:
-        return ()
-    plus = Rat({monomial: c for monomial, c in fact.value.num.items() if c > 0})
-    minus = plus - fact.value
-    if not (plus and minus and evident_sign(plus + minus) <= Sign.NONNEGATIVE):
-        return ()
+    plus = Rat({monomial: c for monomial, c in value.num.items() if c > 0})
+    minus = plus - value
+    if len(value.num) > 400 or not (plus and minus and evident_sign(plus + minus) <= Sign.NONNEGATIVE):
+        return None
     squared = reduce_powers(plus**2 - minus**2)
-    if sum(len(atom) for atom in squared.atoms if atom.kind == "sqrt") >= sum(map(len, roots)):
-        return ()
-    return _polynomial(Fact(squared, fact.sign))
+    before, after = (sum(len(atom) for atom in own.atoms if atom.kind == "sqrt") for own in (value, squared))
+    return squared if after < before else None
 
 
 def check_contradiction(system: System, proof: Data) -> bool:
@@ -134,6 +148,8 @@ def _check_sum(system: System, terms: list[Data]) -> None:
 def successors(system: System, step: Data) -> list[System]:
     """Systems, one of which has a solution if this one has."""
     rule = field(step, "by", str)
+    if rule == "keep":
+        return [System(pick(system.facts, index) for index in field(step, "facts", list))]
     if rule == "cases":
         value = decode(system, field(step, "on", list))
         return [System([*system.facts, Fact(value, sign)]) for sign in (Sign.NEGATIVE, Sign.ZERO, Sign.POSITIVE)]

@@ -8,7 +8,17 @@ from lyapunov.algebra import atoms
 from lyapunov.algebra.rational import Rat, of_atom, rat, total
 from lyapunov.algebra.signs import Fact, Sign
 from lyapunov.dynamics.evaluation import CONTINUUM, compares_count
-from lyapunov.kernel import bifurcation, counting, domains, enumeration, lasalle, persistence, queries, spectra
+from lyapunov.kernel import (
+    bifurcation,
+    counting,
+    domains,
+    enumeration,
+    lasalle,
+    measures,
+    persistence,
+    queries,
+    spectra,
+)
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data, field, require
 from lyapunov.kernel.setting import Setting
@@ -88,6 +98,9 @@ def check_in(goal: Goal, setting: Setting, data: Data, concrete: bool = False) -
 
 
 def _check_relation(goal: Goal, relation: syntax.Relation, setting: Setting, data: Data, concrete: bool) -> None:
+    if "corners" in data:
+        measures.check_bound(goal, setting, field(data, "corners", dict))
+        return
     reading = goal.case.read(relation)
     goal.secure(reading.guards, setting)
     values = [fact.value for fact in reading.facts]

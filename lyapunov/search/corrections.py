@@ -50,11 +50,6 @@ def _formulas(goal: Goal, relation: syntax.Relation) -> Iterator[tuple[str, str]
         return
     left, right = (goal.model.renew(side) for side in sides)  # type: ignore[arg-type]
     if queries.within(goal, [left]):
-        yield from (
-            (str(number), "")
-            for number in range(4)
-            if isinstance(relation.left, syntax.Query) and relation.left.function == "count"
-        )
         return
     printed = to_text(relation.right, case.audit)
     if right and left and len(left.num) < 400:

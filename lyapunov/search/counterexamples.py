@@ -19,7 +19,7 @@ from lyapunov.kernel.data import Data
 from lyapunov.kernel.inequalities import System
 from lyapunov.search.attempts import first_accepted
 from lyapunov.search.sampling import Sampler, Wish
-from lyapunov.search.spaces import Family, Space, spaces
+from lyapunov.search.spaces import Family, Space, delays, spaces
 
 
 def families(goal: Goal, deep: bool, facts: Iterable[Fact] = ()) -> Iterator[Family]:
@@ -32,12 +32,18 @@ def families(goal: Goal, deep: bool, facts: Iterable[Fact] = ()) -> Iterator[Fam
         states += ["exponential", "mixed"] if deep else ["exponential"]
     free = model.kernels.keys() - case.claim.values.kernels.keys()
     kernels = ["constant", "falling", "rising"][: 1 if not free else 3 if deep else 2]
+    if delays(model) and any(atom.kind == "exp" for atom in nested_atoms(*model.formulas)):
+        yield from (Family("falling", state, halving=True) for state in states[:2])
     for kernel in kernels:
         for state in states:
             yield Family(kernel, state)
     if any(atom.range == Range.COMPLEX and atom.kind == "symbol" and atom.name in model.symbols for atom in atoms):
         yield from (Family(kernels[0], states[0], own) for own in (Range.REAL, Range.COMPLEX))
-    optional = [name for name, atom in model.symbols.items() if atom.range in (Range.NONNEGATIVE, Range.REAL)]
+    optional = [
+        name
+        for name, atom in model.symbols.items()
+        if atom.range in (Range.NONNEGATIVE, Range.REAL) and name in case.used
+    ]
     for zero in dict.fromkeys([*(frozenset([name]) for name in optional[:6]), frozenset(optional)]) if optional else ():
         yield Family(kernels[0], states[-1], zero=zero)
 

@@ -9,10 +9,10 @@ from lyapunov.errors import Undecided
 from lyapunov.kernel import counting, persistence
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
+from lyapunov.kernel.domains import is_linear
 from lyapunov.search import charts, functionals
 from lyapunov.search.attempts import charted, complain, first_accepted
 from lyapunov.search.bounds import find_bounds
-from lyapunov.search.stability import speaks_of_R0
 
 LARGEST_REDUCED = 8  # unknowns
 
@@ -24,8 +24,8 @@ def count_proofs(goal: Goal, name: str, zero: bool = False, upper: bool = True) 
     if all(base.reduce(fact.value).free <= set(point.unknowns) for fact in point.facts):
         yield {"method": "enumerate"}
     by_dynamics = _by_dynamics(goal, zero, upper) if name == "EE" else iter(())
-    groups = sum(any(row) for row in goal.model.next_generation.F) if speaks_of_R0(goal) else 1
-    if groups > 1 and len(point.unknowns) > 3:  # elimination leads to a polynomial of high degree
+    curved = [name for name in goal.case.audit.infected if not is_linear(goal.model.rates[name])]
+    if len(curved) > 1 and len(point.unknowns) > 3:  # elimination leads to a polynomial of high degree
         yield from by_dynamics
     if len(point.unknowns) <= LARGEST_REDUCED:
         yield from _reductions(goal, name)

@@ -40,6 +40,13 @@ def scaled(term: Term, weight: Rat) -> Term:
     return Term(term.weight * weight, term.shape, term.argument, term.spans)
 
 
+def is_nonnegative(term: Term, setting: Setting) -> bool:
+    """A long term with no shape is not worth a proof of its own."""
+    if term.shape == "plain" and sum(map(moves, term.weight.atoms)) > 1 and len(term.weight.collect(moves)) > 6:
+        return False
+    return passes(check_nonnegative, term, setting)
+
+
 class Reader:
     """Splits a tree into the terms in which it is written."""
 
@@ -175,7 +182,7 @@ class Decomposer:
 
     def decompositions(self, value: Rat, written: list[Term], more: list[Term] | None = None) -> Iterator[list[Term]]:
         """Ways to write the value: the written terms that are nonnegative and a rest; else all by balancing."""
-        kept = [term for term in written if passes(check_nonnegative, term, self.setting)]
+        kept = [term for term in written if is_nonnegative(term, self.setting)]
         shaped = [term for term in kept if term.shape != "plain"]
         for own in (list(start) for start in dict.fromkeys((tuple(kept), tuple(shaped), ()))):
             rest = value - total(map(self.value, own))

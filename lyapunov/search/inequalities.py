@@ -35,7 +35,7 @@ class Prover(Lemmas):
         self.gave_up = 0  # questions that more effort might answer
         self._failed: dict[str, float] = {}
         self._steps = 0
-        self._satisfiable = False
+        self._satisfiable = self._trimmed = False
 
     def check_time(self) -> None:
         if time.monotonic() > self.deadline:
@@ -43,7 +43,7 @@ class Prover(Lemmas):
 
     def propose(self, system: System) -> Data | None:
         if system.digest not in self.proofs and self._failed.get(system.digest, -1) < self.effort:
-            self._steps, self._satisfiable = STEPS[self.effort], False
+            self._steps, self._satisfiable, self._trimmed = STEPS[self.effort], False, False
             proof = self._prove(system, frozenset())
             if proof is None and self.effort == WITH_Z3 and not self._satisfiable:
                 from lyapunov.kernel import solver
@@ -66,6 +66,13 @@ class Prover(Lemmas):
         if seems_solvable(system):
             self._satisfiable = True
             return None
+        if len(system.facts) > 2 and sum(len(fact.value.num) for fact in system.facts) > 40 and not self._trimmed:
+            self._trimmed, core = True, _core(system)
+            if len(core) < len(system.facts) and (proof := self._follow(system, {"by": "keep", "facts": core}, done)):
+                return proof
+            self._satisfiable = False
+            if len(core) < len(system.facts) and self.effort == QUICK:
+                return None
         if step := next(_eliminations(system, done), None):
             return self._follow(system, step, done)
         slacks = sorted(_slacks(system), key=lambda option: option[0])
@@ -107,6 +114,18 @@ class Prover(Lemmas):
                 continue
             return proof
         return None
+
+
+def _core(system: System) -> list[int]:
+    """The facts that seem to be needed for a conflict; the large ones are the first to go."""
+    kept = list(range(len(system.facts)))
+    for index in sorted(kept[1:], key=lambda k: -len(system.facts[k].value.num))[:12]:
+        others = [k for k in kept if k != index]
+        if any(atom.kind in ("max", "step") for atom in system.atoms):
+            break
+        if not seems_solvable(System(system.facts[k] for k in others)):
+            kept = others
+    return kept
 
 
 def _step(system: System, rule: str, index: int, atom: Atom) -> Data:

@@ -14,11 +14,11 @@ from lyapunov.kernel import counting, proofs, queries
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
 from lyapunov.kernel.setting import Setting
-from lyapunov.kernel.terms import check_nonnegative
 from lyapunov.language import syntax, to_text
 from lyapunov.search import counts, functionals, stability
-from lyapunov.search.attempts import charted, complain, first_accepted, passes
-from lyapunov.search.decomposition import Decomposer, Reader, term_data
+from lyapunov.search.attempts import charted, complain, first_accepted
+from lyapunov.search.decomposition import Decomposer, Reader, is_nonnegative, term_data
+from lyapunov.search.measure_corners import corner_proofs
 
 
 def find_proof(goal: Goal) -> Data | None:
@@ -36,7 +36,7 @@ def is_likely(goal: Goal) -> bool:
         if is_concrete(goal) and not goal.pointwise:
             return True
         if _asks(goal):
-            return is_concrete(goal) or relation.operator == "="
+            return is_concrete(goal)
         return all(is_zero(charted(goal)[1].reduce(fact.value)) for fact in goal.case.read(relation).facts)
     except Undecided:
         return True
@@ -170,6 +170,7 @@ def _query_proofs(goal: Goal, relation: syntax.Relation, setting: Setting) -> It
 
 
 def _relation_proofs(goal: Goal, relation: syntax.Relation, setting: Setting) -> Iterator[Data]:
+    yield from corner_proofs(goal)
     facts = goal.case.read(relation).facts
     ordered = len(facts) == 1 and relation.operator in ("<", "<=", ">", ">=")
     curved = ordered and any(a.kind in ("ln", "integral") and moves(a) or a.kind == "ln" for a in facts[0].value.atoms)
@@ -190,11 +191,7 @@ def _term_proofs(goal: Goal, relation: syntax.Relation, setting: Setting) -> Ite
     tree = syntax.Apply("+", (larger, syntax.Apply("neg", (smaller,))))
     written = [term for term in Reader(goal).terms(tree, {}) if term.weight]
     value = goal.case.evaluate(tree)[0]
-    kept = [
-        term
-        for term in written
-        if (term.shape != "plain" or len(written) > 1) and passes(check_nonnegative, term, setting)
-    ]
+    kept = [term for term in written if is_nonnegative(term, setting)]
     if kept:
         yield {"terms": [term_data(goal.model, term) for term in kept]}
     slacks = [fact.value * (1 if 1 in fact.sign.value else -1) for fact in goal.model.region if fact.value != ZERO]

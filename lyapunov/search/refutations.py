@@ -9,8 +9,9 @@ from itertools import islice
 import numpy as np
 
 from lyapunov.algebra import matrices
-from lyapunov.algebra.rational import Rat
-from lyapunov.algebra.signs import Fact, Sign, evident_sign
+from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.rational import ONE, Rat
+from lyapunov.algebra.signs import Fact, Sign, evident_sign, sign_of
 from lyapunov.dynamics.evaluation import Guard
 from lyapunov.dynamics.linearisation import Z
 from lyapunov.errors import Undecided
@@ -168,17 +169,19 @@ def _on_relation(goal: Goal, relation: syntax.Relation, deep: bool) -> Iterator[
             )
 
         yield _spectral(goal, query.equilibrium, 1 in wanted.value, deep), reasons, ()
-    if query.function == "count":  # values at which there is one, and so perhaps two
+    if query.function == "count" and (
+        deep or sign_of(substitute(reading.facts[0].value, {atom: ONE})) <= ~reading.facts[0].sign
+    ):  # values at which there is one, and so perhaps two
         found = candidates(goal, (*names, query.equilibrium), lambda _: None, False, each=12 if deep else 1)
         yield found, _because(), (query.equilibrium,)
     if query.function == "count" or deep or not line or line[1]:
         yield (
-            candidates(goal, names, lambda _: None, False, each=12 if deep else 2),
+            candidates(goal, names, lambda _: None, False, each=12 if deep else 1),
             _because(),
             (),
         )
-    for edge in counterexamples.edges(goal) if deep else ():
-        yield candidates(goal, names, lambda _: None, False, extra=[edge], each=2), _because(), ()
+    for edge in counterexamples.edges(goal):
+        yield candidates(goal, names, lambda _: None, False, extra=[edge], each=1 + deep), _because(), ()
 
 
 def _on_invariance(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Iterator[Attack]:

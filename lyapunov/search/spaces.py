@@ -13,6 +13,7 @@ from lyapunov.algebra.calculus import Function, Substitution, integrate, substit
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, nested_atoms, of_atom, rat
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
+from lyapunov.dynamics.model import Model
 from lyapunov.errors import Undecided
 from lyapunov.kernel import enumeration, points
 from lyapunov.kernel.case import Goal
@@ -30,6 +31,7 @@ class Family:
     kernels: str = "constant"
     states: str = "none"
     complex: Range = Range.POSITIVE  # the values that complex symbols take
+    halving: bool = False  # whether delays are ln(2), which makes the survival factors of whole rates rational
     zero: frozenset[str] = frozenset()  # symbols and states that are held at 0
 
 
@@ -83,13 +85,17 @@ class Space:
         return [fact for fact in dict.fromkeys(lowered) if not evident_sign(fact.value) <= fact.sign]
 
     @cached_property
+    def symbols(self) -> list[Atom]:
+        return [atom for name, atom in self.goal.model.symbols.items() if name in self.goal.case.used]
+
+    @cached_property
     def variables(self) -> list[Atom]:
         model, chart = self.goal.model, self.setting.chart
         values = [*chart.values(), *(curve(ONE) for curve in self.setting.functions.values())]
         found = {
             atom for atom in nested_atoms(*values) if atom.kind == "symbol" and any(atom in v.free for v in values)
         }
-        found |= {*model.symbols.values(), *(atom for name in self.names for atom in model.equilibrium(name).unknowns)}
+        found |= {*self.symbols, *(atom for name in self.names for atom in model.equilibrium(name).unknowns)}
         return sorted(found - chart.keys())
 
     def floats(self, samples: Array) -> Floats:
@@ -101,7 +107,7 @@ class Space:
         model, setting = self.goal.model, self.setting
         move = Substitution(dict(zip(self.variables, map(rat, numbers), strict=True)))
         listed = [name for name in self.names if name not in dict(self.choices)]
-        symbols = [*model.symbols.values(), *(atom for name in listed for atom in model.equilibrium(name).unknowns)]
+        symbols = [*self.symbols, *(atom for name in listed for atom in model.equilibrium(name).unknowns)]
         values = {a.name: model.printer(move(setting.reduce(of_atom(a)))) for a in symbols if a not in self.base.chart}
         for name, curve in setting.functions.items():
             if name not in self.base.functions:
@@ -157,11 +163,19 @@ def _curves(goal: Goal, base: Setting, family: Family) -> dict[str, Function]:
     return curves
 
 
+def delays(model: Model) -> set[Rat]:
+    """The lengths of the model's delays."""
+    found = list(nested_atoms(*model.formulas))
+    return {a.args[-1] for a in found if a.kind in ("state", "integral") and a.args[-1].atom in model.symbols.values()}
+
+
 def _symbols(goal: Goal, base: Setting, family: Family) -> dict[Atom, Rat]:
     values = {TIME: ZERO}
     for name, atom in goal.model.symbols.items():
-        if atom in base.chart:
+        if atom in base.chart or name not in goal.case.used:
             continue
+        if family.halving and of_atom(atom) in delays(goal.model):
+            values[atom] = functions.ln(rat(2))
         if name in family.zero:
             values[atom] = ZERO
         elif atom.range == Range.COMPLEX:
