@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
+from math import prod
+
+from flint import fmpq
 
 from lyapunov.algebra.calculus import substitute
 from lyapunov.algebra.polynomials import Atom
-from lyapunov.algebra.printing import bracket, join_terms
-from lyapunov.algebra.rational import ONE, Rat, of_atom
+from lyapunov.algebra.printing import join_terms
+from lyapunov.algebra.rational import ONE, Rat, product
 from lyapunov.algebra.signs import Sign, sign_of
 from lyapunov.analysis import examples
-from lyapunov.analysis.context import LONGEST, R0, Context, doubtful_part
+from lyapunov.analysis.context import LONGEST, R0, Context, content, doubtful_part
 from lyapunov.analysis.plan import BIFURCATION, EXAMPLES, Conjecture, Derivation, Let, Remark, Step
 from lyapunov.analysis.writing import fresh
 from lyapunov.errors import Undecided
@@ -73,46 +75,44 @@ def fold(context: Context, names: tuple[str, str, str]) -> Iterator[Step]:
     Rc, discriminant = fresh(context.audit, "R0c"), f"{B}^2 - 4*{A}*{C}"
     for parameter in context.contact_rates[:3]:
         with suppress(Undecided):
-            formula, backward = _fold(context, parameter, b**2 - 4 * a * c, b)
+            formula, factored, condition = _fold(context, parameter, b**2 - 4 * a * c, b, Rc)
             meaning = f"The fold threshold: the R0 at which the two endemic equilibria meet as {parameter.name} falls."
-            given: tuple[str, ...] = (backward,)
-            critical = context.text(context.in_terms_of_R0(of_atom(parameter), parameter) or ONE)
-            there = f"{parameter.name} = " + re.sub(r"\bR0\b", Rc, critical)
             break
     else:
-        there = f"R0 = {Rc}"
-        formula = f"1 - {B}^2/({context.text(4 * a * c / (1 - (context.R0 or 0)))})"
-        meaning, given = (
-            "The discriminant has the sign of R0 less this; both move with the contact rate.",
-            (f"{B} < 0",),
+        weight = 4 * a * c / (1 - (context.R0 or 0))
+        formula, factored = f"1 - {context.times(1 / weight, f'{B}^2')}", context.times(weight, f"(R0 - {Rc})")
+        meaning, condition = (
+            "R0 equals this at the fold. It is no constant: it moves with the contact rate.",
+            f"{B} < 0",
         )
     yield Let(BIFURCATION, Rc, formula, meaning)
-    yield Conjecture(BIFURCATION, "at the fold", (f"{discriminant} = 0",), (*given, there))
-    yield Conjecture(BIFURCATION, "above the fold", ("count(EE) = 2",), (*given, f"{Rc} < R0 < 1"))
-    yield Conjecture(BIFURCATION, "below the fold", ("count(EE) = 0",), (*given, f"R0 < {Rc}"))
+    yield Conjecture(BIFURCATION, "the discriminant", (f"{discriminant} = {factored}",), (condition,))
+    yield Conjecture(BIFURCATION, "above the fold", ("count(EE) = 2",), (condition, f"{Rc} < R0 < 1"))
     for example in context.audit.examples:
-        yield Derivation(EXAMPLES, f"{Rc} at {example}", examples.fold_value, (example, Rc, given[0]))
+        yield Derivation(EXAMPLES, f"{Rc} at {example}", examples.fold_value, (example, Rc, condition))
 
 
-def _fold(context: Context, parameter: Atom, discriminant: Rat, b: Rat) -> tuple[str, str]:
-    """The root at which the discriminant rises through 0 as R0 grows, and the condition for B < 0 at R0 = 1."""
+def _fold(context: Context, parameter: Atom, discriminant: Rat, b: Rat, Rc: str) -> tuple[str, str, str]:
+    """The root at which the discriminant rises through 0 as R0 grows, the discriminant with that root as a factor,
+    and the condition for B < 0 at R0 = 1.
+    """
     name = R0.atoms[0]
     moving, slope = (context.in_terms_of_R0(own, parameter) for own in (discriminant, b))
     numbers = coefficients(doubtful_part(moving), name) if moving else None
-    if slope is None or numbers is None or len(numbers) not in (2, 3):
+    if moving is None or slope is None or numbers is None or len(numbers) not in (2, 3):
         raise Undecided("the discriminant is not linear or quadratic in R0")
     backward = _solved(context, doubtful_part(-substitute(slope, {name: ONE})), ">")
+    weight = numbers[0] * moving / doubtful_part(moving)
     if len(numbers) == 2:
-        root = -numbers[1] / numbers[0]
-        return min(context.text(root), f"1 - {bracket(context.text(1 - root), signed=True)}", key=len), backward
+        return context.text(-numbers[1] / numbers[0]), context.times(weight, f"(R0 - {Rc})"), backward
     p, q, r = numbers
-    number, factors = (q**2 - 4 * p * r).factors()
-    outside = ONE
-    for factor, power in factors:
-        outside *= factor ** (power // 2) if sign_of(factor) is Sign.POSITIVE else 1
-    outside *= 4 if number.p % 16 == 0 else 2 if number.p % 4 == 0 else 1
-    root_text = context.times(outside / (2 * p), f"sqrt({context.text((q**2 - 4 * p * r) / outside**2)})")
-    formula = join_terms([context.text(-q / (2 * p)), root_text])
+    _, factors = (q**2 - 4 * p * r).factors()
+    outside = product(factor ** (power // 2) for factor, power in factors if sign_of(factor) is Sign.POSITIVE)
+    number = content((q**2 - 4 * p * r) / outside**2)
+    outside *= fmpq(prod(prime ** (power // 2) for prime, power in (number.p * number.q).factor()), number.q)
+    root = context.times(outside / (2 * p), f"sqrt({context.text((q**2 - 4 * p * r) / outside**2)})")
+    formula = join_terms([context.text(-q / (2 * p)), root])
     if len(formula) > LONGEST:
         raise Undecided("the formula is too long")
-    return formula, backward
+    other = join_terms(["R0", Rc, context.text(q / p)])
+    return formula, context.times(weight, f"(R0 - {Rc})*({other})"), backward

@@ -24,7 +24,6 @@ from lyapunov.search.inequalities import Prover
 
 LONGEST = 1200  # characters: nobody reads a longer formula
 R0 = of_atom(atoms.symbol("R0"))  # the name, not the formula
-OPPOSITE = {">": "<", "<": ">"}
 
 
 class Context:
@@ -86,31 +85,36 @@ class Context:
             value = substitute(value, {self.model.age: of_atom(self.model.symbols[self.audit.age])})
         return self._grouped(value, 3) if len(value.num) <= 60 else self.model.printer(value)
 
-    def _grouped(self, value: Rat, depth: int) -> str:
-        best = self.model.printer(value)
-        sums = [factor for factor, power in value.factors()[1] if power == 1 and len(factor.num) > 3] if value else []
-        if not depth or not sums or len(best) < 30:
-            return best
-        factor = max(sums, key=lambda own: len(own.num))
-        factor /= reduce(fmpq.gcd, factor.num.values())
-        rest = value / factor
-        if any(coefficient < 0 for coefficient in rest.num.values()) and len(rest.num) == 1:
-            rest, factor = -rest, -factor
-        splits = [(self._cost(parts), k, parts) for k, parts in enumerate(_splits(factor))]
-        if not splits:
-            return best
-        parts = min(splits)[2]
-        inner = _join(self._grouped(part, depth - 1) for part in parts)
-        options = [best, _join(self._grouped(part * rest, depth - 1) for part in parts) if rest.den else best]
-        return min(*options, self.times(rest, f"({inner})") if rest != 1 else inner, key=len)
+    def _grouped(self, value: Rat, depth: int, spread_out: bool = True) -> str:
+        """Each long factor is written as two or more groups of terms, and each group is factored in its turn."""
+        plain = self.model.printer(value)
+        if not depth or len(plain) < 30:
+            return plain
+        long = [(factor, power) for factor, power in value.factors()[1] if len(factor.num) > 3]
+        rest, texts, spread = value, {}, []
+        for number, (factor, power) in enumerate(long):
+            factor /= content(factor)
+            if power == 1 and sign_of(factor) is not Sign.POSITIVE and sign_of(rest / factor**power) is Sign.NEGATIVE:
+                factor = -factor
+            parts = min(_splits(factor), key=self._cost, default=[factor])
+            inner = _join(self._grouped(part, depth - 1) for part in parts)
+            if spread_out and len(long) == 1 and power == 1:
+                spread = [_join(self._grouped(part * value / factor, depth - 1) for part in parts)]
+            marker = atoms.symbol(f"\x7f{number}\x7f")
+            rest *= (of_atom(marker) / factor) ** power
+            texts[marker.name] = f"({inner})"
+        grouped = self.model.printer(rest)
+        for name, text in texts.items():
+            grouped = grouped.replace(name, text)
+        return min(plain, *spread, grouped, key=len)
 
     def _cost(self, parts: list[Rat]) -> int:
         return sum(len(self.model.printer(part)) + 3 for part in parts)
 
     def times(self, value: Rat, text: str) -> str:
         """The value times a text that can stand as a factor, with that text in the numerator."""
-        marker = atoms.symbol("\x7f")
-        return self.model.printer.naming(marker, "\x7f")(value * of_atom(marker)).replace("\x7f", text)
+        marker = atoms.symbol("~")
+        return self._grouped(value * of_atom(marker), 3, spread_out=False).replace(marker.name, text)
 
     def brief(self, value: Rat) -> str:
         """As `text`, but through the name R0 where that is shorter."""
@@ -178,7 +182,13 @@ def doubtful_part(value: Rat) -> Rat:
         sign = sign_of(factor)
         if power % 2 and sign is not Sign.POSITIVE:
             parts.append(rat(-1) if sign is Sign.NEGATIVE else factor)
-    return product(parts)
+    polynomial = product(parts)
+    return polynomial / content(polynomial)
+
+
+def content(value: Rat) -> fmpq:
+    """The positive number that leaves coprime integers as coefficients."""
+    return abs(reduce(fmpq.gcd, value.num.values()))
 
 
 def _splits(polynomial: Rat) -> Iterator[list[Rat]]:
@@ -195,4 +205,4 @@ def _join(texts: Iterable[str]) -> str:
 
 
 def _mirrored(operator: str) -> str:
-    return operator.translate(str.maketrans(OPPOSITE))
+    return operator.translate(str.maketrans("<>", "><"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from lyapunov.algebra.calculus import substitute
 from lyapunov.algebra.rational import Rat, of_atom
@@ -13,7 +14,9 @@ from lyapunov.analysis.plan import BIFURCATION, EQUILIBRIA, Conjecture, Derivati
 from lyapunov.analysis.solving import Branch, components, solve
 from lyapunov.analysis.writing import fresh
 from lyapunov.dynamics.equilibria import Equilibrium
-from lyapunov.language.syntax import Audit
+from lyapunov.language import to_text, walk
+from lyapunov.language.syntax import At, Audit, Defined, Definition, Node, State
+from lyapunov.language.trees import rebuild
 
 
 def study(context: Context, name: str) -> Iterator[Step]:
@@ -40,20 +43,41 @@ def study(context: Context, name: str) -> Iterator[Step]:
 
 
 def unsolved(audit: Audit, name: str, threshold: bool) -> tuple[Step, ...]:
-    stated = Derivation(EQUILIBRIA, f"the equations of {name}", _equations, (name,))
-    return (stated, *_by_threshold(audit, name, threshold))
+    rest = _by_threshold(audit, name, threshold)
+    return (Derivation(EQUILIBRIA, f"the equations of {name}", _unsolved, (name, rest), rest),)
 
 
-def _equations(context: Context, name: str) -> Iterator[Step]:
-    yield from describe(context, context.model.equilibrium(name), None)
+def _unsolved(context: Context, name: str, rest: tuple[Step, ...]) -> Iterator[Step]:
+    none = Conjecture(EQUILIBRIA, f"no {name}", (f"count({name}) = 0",))
+    stated = _equations(context, context.model.equilibrium(name))
+    yield from [replace(own, unless_refuted=rest, if_vacuous=(none,)) for own in stated] or rest
+
+
+def _equations(context: Context, point: Equilibrium) -> tuple[Conjecture, ...]:
+    """Those of an ODE are kept as the model writes them."""
+    audit, model = context.audit, context.model
+
+    def resting(node: Node) -> Node:
+        moves = (
+            isinstance(node, Defined) and not node.arguments and any(isinstance(n, State) for n in walk(node, audit))
+        )
+        return At(node, (point.name,)) if moves or isinstance(node, State) else rebuild(node, resting)
+
+    if model.is_ode and point.name == "EE" and not any(own.arguments for own in _moving_definitions(audit)):
+        parts = [f"{to_text(resting(equation.rate), audit)} = 0" for equation in audit.equations]
+    else:
+        parts = [f"{context.text(equation)} = 0" for equation in point.equations]
+        parts += [f"{context.component(point, own)} = {context.text(point.profile(own))}" for own in model.aged]
+    return (Conjecture(EQUILIBRIA, f"equations of {point.name}", tuple(parts)),) if parts else ()
+
+
+def _moving_definitions(audit: Audit) -> list[Definition]:
+    return [own for own in audit.definitions.values() if any(isinstance(n, State) for n in walk(own.body, audit))]
 
 
 def describe(context: Context, point: Equilibrium, branch: Branch | None) -> Iterator[Conjecture]:
     """The components as far as they are solved for; failing that, the equations that they solve."""
-    profiles = {state: point.profile(state) for state in context.model.aged}
-    plain = [f"{context.text(equation)} = 0" for equation in point.equations]
-    plain += [f"{context.component(point, state)} = {context.text(value)}" for state, value in profiles.items()]
-    equations = (Conjecture(EQUILIBRIA, f"equations of {point.name}", tuple(plain)),) if plain else ()
+    equations = _equations(context, point)
     if branch is not None:
         values = components(point, branch).items()
         parts = [f"{context.component(point, state)} = {context.brief(value)}" for state, value in values]
@@ -123,8 +147,9 @@ def _existence(context: Context, values: list[Rat]) -> list[Rat]:
 def _quadratic(context: Context, point: Equilibrium, branch: Branch) -> Iterator[Step]:
     """A x^2 + B x + C = 0, scaled so that A > 0 if that is evident."""
     name, audit, (x,) = point.name, context.audit, branch.free
-    a, b, c = branch.polynomial or ()
-    if sign_of(a) is Sign.NEGATIVE:
+    a, b, c = branch.polynomial or []
+    leading = context.setting.sign(a)
+    if leading is Sign.NEGATIVE or (leading is not Sign.POSITIVE and sign_of(c) is Sign.POSITIVE):
         a, b, c = -a, -b, -c
     texts = [context.brief(own) for own in (a, b, c)]
     if max(map(len, texts)) > LONGEST:
@@ -139,21 +164,31 @@ def _quadratic(context: Context, point: Equilibrium, branch: Branch) -> Iterator
     yield Conjecture(EQUILIBRIA, f"quadratic for {name}", (f"{A}*{unknown}^2 + {B}*{unknown} + {C} = 0",))
     if branch.values:
         yield from describe(context, point, Branch(branch.values, branch.free))
-    if sign_of(a) is not Sign.POSITIVE:
+    misleading = branch.doubts and context.threshold and name == "EE" and context.positive(-c) != "R0 > 1"
+    if context.setting.shows(a, Sign.POSITIVE) and not misleading:
+        yield from _roots(context, name, unknown, (A, B, C), b, c)
+    else:
         yield from _by_threshold(audit, name, context.threshold)
-        return
-    count, larger = f"count({name})", f"{unknown} = (sqrt({B}^2 - 4*{A}*{C}) - {B})/(2*{A})"
-    above = () if sign_of(c) is Sign.NEGATIVE else (context.positive(-c),)
-    yield Conjecture(EQUILIBRIA, f"one {name}", (f"{count} = 1",), above)
-    yield Conjecture(EQUILIBRIA, f"root for {name}", (larger,), above)
-    below = context.setting.assume(Fact(c, Sign.NONNEGATIVE))
-    if above and below.shows(b, Sign.NONNEGATIVE):
-        yield Conjecture(EQUILIBRIA, f"no {name}", (f"{count} = 0",), (context.positive(-c, "<="),))
-    elif above:
-        two = (context.positive(-c, "<"), f"{B} < 0", f"{B}^2 > 4*{A}*{C}")
-        yield Conjecture(EQUILIBRIA, f"two {name}", (f"{count} = 2",), two)
-        yield Conjecture(EQUILIBRIA, f"no {name}", (f"{count} = 0",), (context.positive(-c, "<="), f"{B} >= 0"))
+
+
+def _roots(context: Context, name: str, unknown: str, names: tuple[str, str, str], b: Rat, c: Rat) -> Iterator[Step]:
+    """The count by the signs of the coefficients, where A > 0. A root may still leave another component negative."""
+    (A, B, C), count = names, f"count({name})"
+    at_most = Conjecture(EQUILIBRIA, f"at most two {name}", (f"{count} <= 2",))
+    always, never = context.setting.shows(c, Sign.NEGATIVE), context.setting.shows(c, Sign.POSITIVE)
+    above = () if always or never else (context.positive(-c),)
+    below, not_above = ([] if never else [context.positive(-c, operator)] for operator in ("<", "<="))
+    if not never:
+        yield Conjecture(EQUILIBRIA, f"one {name}", (f"{count} = 1",), above)
+        larger = f"{unknown} = (sqrt({B}^2 - 4*{A}*{C}) - {B})/(2*{A})"
+        yield Conjecture(EQUILIBRIA, f"root for {name}", (larger,), above)
+    if not always and context.setting.assume(Fact(c, Sign.NONNEGATIVE)).shows(b, Sign.NONNEGATIVE):
+        yield Conjecture(EQUILIBRIA, f"no {name}", (f"{count} = 0",), tuple(not_above))
+    elif not always:
+        two = (*below, f"{B} < 0", f"{B}^2 > 4*{A}*{C}")
+        fold = Derivation(BIFURCATION, "the fold threshold", bifurcation.fold, (names,), threshold=True)
+        folds = (fold,) * (name == "EE" and above == ("R0 > 1",))
+        yield Conjecture(EQUILIBRIA, f"two {name}", (f"{count} = 2",), two, unless_refuted=folds, otherwise=(at_most,))
+        yield Conjecture(EQUILIBRIA, f"no {name}", (f"{count} = 0",), (*not_above, f"{B} >= 0"))
         yield Conjecture(EQUILIBRIA, f"no {name}, past the fold", (f"{count} = 0",), (f"{B}^2 < 4*{A}*{C}",))
-        if name == "EE" and above == ("R0 > 1",):
-            yield Derivation(BIFURCATION, "the fold threshold", bifurcation.fold, (tuple(names),), threshold=True)
-    yield from stability.at_equilibrium(audit, name, above, context.threshold)
+    yield from stability.at_equilibrium(context.audit, name, above, context.threshold)

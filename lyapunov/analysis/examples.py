@@ -81,6 +81,13 @@ def fold_value(context: Context, example: str, name: str, condition: str) -> Ite
         yield Conjecture(EXAMPLES, f"{example}: {name}", (f"{name} {value}",), (example,))
 
 
+def critical_value(context: Context, example: str, name: str, delay: str) -> Iterator[Step]:
+    query = f"critical({name}, {delay})"
+    goal, setting = _at(context, example, query)
+    value = queries.critical(goal, syntax.Query("critical", name, syntax.Symbol(delay)), setting)
+    yield Conjecture(EXAMPLES, f"{example}: critical delay at {name}", (f"{query} {_about(value)}",), (example,))
+
+
 def _indices(context: Context, example: str) -> Iterator[Step]:
     """The largest in size come first."""
     found: list[tuple[Atom, Rat]] = []
@@ -134,8 +141,8 @@ def _told_apart(
     """Each equilibrium with hypotheses that single it out: a claim speaks of all those that its hypotheses allow."""
     if len(found) < 2:
         return [(solution, ()) for solution in found]
-    infected = [point.values[state].atom for state in point.model.audit.infected]
-    for atom in sorted(reversed(point.unknowns), key=lambda own: own not in infected):
+    infected = [atom for state in point.model.audit.infected for atom in point.values[state].atoms]
+    for atom in [*(own for own in infected[::-1] if own in point.unknowns), *point.unknowns]:
         ordered = sorted(found, key=lambda solution: _approximate(solution[atom]))
         values = [_approximate(solution[atom]) for solution in ordered]
         with suppress(StopIteration):

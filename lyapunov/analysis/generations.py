@@ -9,7 +9,7 @@ from lyapunov.algebra import matrices
 from lyapunov.algebra.calculus import partial
 from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.printing import join_terms
-from lyapunov.algebra.rational import Rat, nested_atoms, of_atom, total
+from lyapunov.algebra.rational import ONE, Rat, nested_atoms, of_atom, total
 from lyapunov.analysis.context import LONGEST, R0, Context
 from lyapunov.analysis.plan import SENSITIVITY, THRESHOLD, Conjecture, Let, Remark, Step
 from lyapunov.analysis.writing import STATED_R0, fresh
@@ -77,6 +77,7 @@ def _formula(context: Context, F: str, V: str, shown: bool) -> Iterator[Step]:
         yield Remark(THRESHOLD, "No new infection leads to another of its kind. Check `infected` and `infections`.")
         return
     options = []
+    after: tuple[Step, ...] = ()
     with suppress(Undecided):
         options.append(context.text(value))
     if shown and value == total(row[k] for k, row in enumerate(small)):
@@ -99,8 +100,12 @@ def _formula(context: Context, F: str, V: str, shown: bool) -> Iterator[Step]:
         if len(small) == 2 and small[0][1] and small[1][0] and (small[0][0] or small[1][1]):
             root = f"sqrt(({K}[1, 1] - {K}[2, 2])^2 + 4*{K}[1, 2]*{K}[2, 1])"
             options.append(f"({K}[1, 1] + {K}[2, 2] + {root})/2")
+        if any(atom.kind == "sqrt" for atom in value.atoms):
+            gap = matrices.entrywise(Rat.__sub__, matrices.diagonal([ONE] * len(small)), small)
+            rational = (f"threshold({context.text(1 - matrices.determinant(gap))})",)
+            after = (Conjecture(THRESHOLD, "a threshold with no root", rational, guess=True),)
     if options and len(best := min(options, key=len)) <= 20 * LONGEST:
-        yield Conjecture(THRESHOLD, "R0", (f"R0 = {best}",))
+        yield Conjecture(THRESHOLD, "R0", (f"R0 = {best}",), then=after)
     else:
         yield Remark(THRESHOLD, "R0 is the spectral radius of the next-generation matrix; no short formula was found.")
 

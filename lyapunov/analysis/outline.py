@@ -54,7 +54,7 @@ def disease_free(context: Context, frozen: bool) -> Iterator[Step]:
     if solution and not branches:
         yield Conjecture(EQUILIBRIA, "no DFE", ("count(DFE) = 0",))
         text = "No state with all the infected at 0 was found to be an equilibrium, so "
-        yield Remark(THRESHOLD, f"{text}{_NO_THRESHOLD}. Check the list of infected states.")
+        yield Remark(THRESHOLD, f"{text}{_NO_THRESHOLD}. If infection cannot arise without contact, check `infected`.")
         yield from without
     elif len(branches) > 1 or any(branch.is_continuum for branch in branches):
         yield from _ambiguous(context, point, branches, frozen)
@@ -117,9 +117,9 @@ def _ambiguous(context: Context, point: Equilibrium, branches: list[Branch], fro
         yield Conjecture(EQUILIBRIA, "DFE is not unique", ("count(DFE) = inf",))
         text = "The disease-free equations leave a continuum of states, as in a closed population"
     else:
-        some = Conjecture(EQUILIBRIA, "DFE is not unique", ("count(DFE) > 1",))
+        one = Conjecture(EQUILIBRIA, "DFE is unique", ("count(DFE) = 1",))
         count = (f"count(DFE) = {len(branches)}",)
-        yield Conjecture(EQUILIBRIA, "DFE is not unique", count, otherwise=(some,), guess=True)
+        yield Conjecture(EQUILIBRIA, "DFE is not unique", count, otherwise=(one,), guess=True)
         text = f"The disease-free equations have {len(branches)} candidate solutions"
     lines: list[str] = []
     for branch in sorted(branches, key=lambda own: -sum(map(bool, own.values.values())) - len(own.free))[:6]:

@@ -24,7 +24,8 @@ EQUILIBRIA, THRESHOLD, SENSITIVITY, CHARACTERISTIC, BIFURCATION, STABILITY, EXAM
 class Conjecture:
     """A claim in the audit language, and what to do once it has its verdict.
 
-    `then` follows if it is proved, `unless_refuted` if it is proved or open, and `otherwise` unless it is proved.
+    `then` follows if it is proved, `unless_refuted` if it is proved or open, and `otherwise` if it is open or refuted.
+    If it is vacuous, `if_vacuous` takes its place.
     A `guess` that is not proved gives way to `otherwise`, and is not shown: it was one reading among several.
     """
 
@@ -35,6 +36,7 @@ class Conjecture:
     then: tuple[Step, ...] = ()
     unless_refuted: tuple[Step, ...] = ()
     otherwise: tuple[Step, ...] = ()
+    if_vacuous: tuple[Step, ...] = ()
     guess: bool = False
     titled: bool = False  # the formulas do not speak for themselves, so even a terse report gives the label
 

@@ -154,12 +154,15 @@ class _Run:
         for place, conjecture in conjectures.items():
             result = results[conjecture.label]
             proved = result.verdict == "proved"
-            if proved or not conjecture.guess or result.faulty:
+            replaced = conjecture.if_vacuous if result.verdict == "vacuous" else ()
+            if (proved or not conjecture.guess or result.faulty) and not replaced:
                 self.entries[place] = Judged(conjecture, result)
             else:
                 self.labels.remove(conjecture.label)
             steps = conjecture.unless_refuted if result.verdict in ("proved", "open") else ()
-            if result.verdict != "vacuous" or conjecture.guess:
+            if replaced:
+                following |= _after(place, replaced)
+            elif result.verdict != "vacuous" or conjecture.guess:
                 following |= _after(place, (conjecture.then if proved else conjecture.otherwise) + steps)
         return following
 

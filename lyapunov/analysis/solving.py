@@ -32,6 +32,11 @@ class Branch:
         return len(self.free) > bool(self.equation)
 
     @property
+    def doubts(self) -> int:
+        """How many of the values are not plainly positive where the free unknowns are."""
+        return sum(sign_of(value) is not Sign.POSITIVE for value in self.values.values())
+
+    @property
     def polynomial(self) -> list[Rat] | None:
         """The coefficients of the equation, highest power first, if it is a polynomial in one unknown."""
         return coefficients(self.equation, self.free[0]) if self.equation and len(self.free) == 1 else None
@@ -47,7 +52,8 @@ class Solution:
     @property
     def cost(self) -> tuple[int, ...]:
         degrees = (len(own.polynomial or [ZERO] * 99) if own.equation else 0 for own in self.branches)
-        return len(self.branches), sum(degrees)
+        doubts = (own.doubts for own in self.branches if own.equation)
+        return len(self.branches), sum(degrees), sum(doubts), sum(len(own.equation.key) for own in self.branches)
 
 
 def solve(context: Context, point: Equilibrium) -> Solution | None:
@@ -64,7 +70,7 @@ def solve(context: Context, point: Equilibrium) -> Solution | None:
                 if branch not in solution.branches and _is_possible(context, point, branch):
                     solution.branches.append(branch)
             found.append(solution)
-            if solution.cost <= (1, 3):
+            if solution.cost[:3] <= (1, 3, 0):
                 break
     return min(found, key=lambda own: own.cost, default=None)
 
@@ -100,8 +106,8 @@ def _branches(equations: list[Rat], unknowns: list[Atom], last: Atom | None, odd
             yield from _branches([*others, factor], unknowns, last, odd)
         return
     steps = [
-        ((atom == last and len(equation.free & set(unknowns)) > 1, len(line[0].free & set(unknowns)),
-          len(equation.free & set(unknowns)), not sign_of(line[0]) <= Sign.NONZERO, len(equation.num)), k, atom, line)
+        ((atom == last and len(equation.free & set(unknowns)) > 1, not sign_of(line[0]) <= Sign.NONZERO,
+          len(line[0].free & set(unknowns)), len(equation.free & set(unknowns)), len(equation.num)), k, atom, line)
         for k, equation in enumerate(left)
         for atom in unknowns
         if (line := equation.linear(atom)) and atom not in line[0].free | line[1].free

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
 from lyapunov.algebra import matrices
 from lyapunov.algebra.calculus import substitute
 from lyapunov.algebra.printing import bracket
-from lyapunov.algebra.rational import Rat, of_atom
+from lyapunov.algebra.rational import Rat, nested_atoms, of_atom
 from lyapunov.algebra.signs import Sign, sign_of
+from lyapunov.analysis import examples
 from lyapunov.analysis.context import LONGEST, Context
-from lyapunov.analysis.plan import CHARACTERISTIC, STABILITY, Conjecture, Derivation, Remark, Step
+from lyapunov.analysis.plan import CHARACTERISTIC, EXAMPLES, STABILITY, Conjecture, Derivation, Remark, Step
 from lyapunov.analysis.solving import solve
 from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.dynamics.linearisation import Z
+from lyapunov.errors import Undecided
+from lyapunov.kernel import queries
 from lyapunov.kernel.polynomial_roots import hurwitz_conditions
-from lyapunov.language.syntax import Audit
+from lyapunov.language.syntax import Audit, Query, Symbol
+from lyapunov.search.attempts import charted
 from lyapunov.search.charts import find_chart
 
-LARGEST_SIMPLIFIED = 12  # states
 LARGEST_EXPANDED = 4  # states of a block; the determinant of a larger one is left as a determinant
 
 
@@ -28,19 +32,19 @@ def characteristic(context: Context, name: str) -> Iterator[Step]:
     model, point = context.model, context.model.equilibrium(name)
     z = next(model.symbols[own] for own, domain in reversed(context.audit.symbols.items()) if domain == "complex")
     matrix = matrices.entrywise(lambda entry: substitute(entry, {Z: of_atom(z)}), point.linearisation.matrix)
-    if len(matrix) <= LARGEST_SIMPLIFIED:
-        matrix = [_simplest(context, point, state, row) for state, row in zip(model.states, matrix, strict=True)]
+    balanced = [_simplest(context, point, state, row) for state, row in zip(model.states, matrix, strict=True)]
     factors: Counter[str] = Counter()
     for block in matrices.blocks(matrix):
-        rows = matrices.submatrix(matrix, block)
-        options = [(0, f"det({context.matrix(rows)})")] * (len(block) > 1)
-        if len(block) <= LARGEST_EXPANDED:
-            value = matrices.determinant(rows)
-            options += [(-50, context.polynomial(value, z)), (-40, context.text(value))]  # worth some extra length
+        options = []
+        for rows in (matrices.submatrix(view, block) for view in (matrix, balanced)):
+            options += [(0, f"det({context.matrix(rows)})")] * (len(block) > 1)
+            if len(block) <= LARGEST_EXPANDED:
+                value = matrices.determinant(rows)
+                options += [(-50, context.polynomial(value, z)), (-40, context.text(value))]  # worth a little length
         factors[min(options, key=lambda option: option[0] + len(option[1]))[1]] += 1
     del factors["1"]
     powers = [
-        own if factors.total() == 1 else bracket(own, signed=True) if power == 1 else f"({own})^{power}"
+        own if factors.total() == 1 else bracket(own, signed=True) if power == 1 else f"{_base(own)}^{power}"
         for own, power in factors.items()
     ]
     text = "*".join(sorted(powers, key=len)) or "1"
@@ -48,6 +52,10 @@ def characteristic(context: Context, name: str) -> Iterator[Step]:
         yield Conjecture(CHARACTERISTIC, f"characteristic at {name}", (f"characteristic({name}, {z.name}) = {text}",))
     else:
         yield Remark(CHARACTERISTIC, f"characteristic({name}, {z.name}) is too long to show.")
+
+
+def _base(text: str) -> str:
+    return text if text.isidentifier() else f"({text})"
 
 
 def _simplest(context: Context, point: Equilibrium, state: str, row: list[Rat]) -> list[Rat]:
@@ -90,7 +98,7 @@ def _local_then_global(name: str, given: tuple[str, ...], weaker: tuple[Step, ..
         STABILITY, f"{name} is globally stable", (f"globally_stable({name})",), given, otherwise=weaker
     )
     exact = Derivation(
-        STABILITY, f"a condition for the stability of {name}", routh_hurwitz, (name, given), (), threshold
+        STABILITY, f"a condition for the stability of {name}", conditions_for_stability, (name, given), (), threshold
     )
     local = Conjecture(
         STABILITY, f"{name} is stable", (f"stable({name})",), given, unless_refuted=(globally,), otherwise=(exact,)
@@ -108,9 +116,11 @@ def barriers(context: Context, point: Equilibrium) -> list[Rat]:
     return [context.setting.reduce(own) for own in found if not sign_of(own) <= Sign.NONPOSITIVE]
 
 
-def routh_hurwitz(context: Context, name: str, given: tuple[str, ...]) -> Iterator[Step]:
-    """Where an equilibrium of a small ODE is not always stable: the conditions of Lienard and Chipart that matter."""
+def conditions_for_stability(context: Context, name: str, given: tuple[str, ...]) -> Iterator[Step]:
+    """Where it may not always be stable: the critical delay or, for a small ODE, the Routh-Hurwitz conditions."""
     model, point = context.model, context.model.equilibrium(name)
+    if not model.is_ode:
+        yield from _critical_delay(context, name, given)
     if not model.is_ode or len(model.states) > LARGEST_EXPANDED:
         return
     function = matrices.determinant(point.linearisation.matrix)
@@ -127,3 +137,26 @@ def routh_hurwitz(context: Context, name: str, given: tuple[str, ...]) -> Iterat
         for condition in conditions:
             broken = (*given, context.positive(condition, "<"))
             yield Conjecture(STABILITY, f"{name} is unstable, by Routh-Hurwitz", (f"unstable({name})",), broken)
+
+
+def _critical_delay(context: Context, name: str, given: tuple[str, ...]) -> Iterator[Step]:
+    """The first crossing, if the model has one discrete delay: as a formula where there is one, and at the examples."""
+    lags = {
+        atom.args[0].atom for atom in nested_atoms(*context.model.formulas) if atom.kind == "state" and atom.args[0]
+    }
+    delays = [atom.name for atom in context.parameters if atom in lags]
+    if len(lags) != 1 or not delays:
+        return
+    (tau,), critical = delays, f"critical({name}, {delays[0]})"
+    for example in context.audit.examples:
+        yield Derivation(EXAMPLES, f"{critical} at {example}", examples.critical_value, (example, name, tau))
+    with suppress(Undecided):
+        goal = context.goal(f"{'given ' * bool(given)}{', '.join(given)}: {critical} > 0")
+        setting = charted(goal, [name], unknowns_first=True)[1]
+        bound = context.text(queries.critical(goal, Query("critical", name, Symbol(tau)), setting))
+        yield Conjecture(
+            STABILITY, f"{name} is stable for a short delay", (f"stable({name})",), (*given, f"{tau} < {bound}")
+        )
+        yield Conjecture(
+            STABILITY, f"{name} is unstable for a long delay", (f"unstable({name})",), (*given, f"{tau} > {bound}")
+        )

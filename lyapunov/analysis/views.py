@@ -62,7 +62,7 @@ def render_terminal(analysis: Analysis, width: int = 120, colour: bool = False) 
 
 
 def _paragraphs(entry: Entry, analysis: Analysis, marks: dict[str, str], said: set[str]) -> Iterator[str]:
-    """A note that is in `said` is not repeated."""
+    """A note or a Lyapunov function that is in `said` is not repeated."""
     if isinstance(entry, Remark):
         yield entry.text
         return
@@ -83,7 +83,10 @@ def _paragraphs(entry: Entry, analysis: Analysis, marks: dict[str, str], said: s
         yield f"because {result.reason}" if result.verdict == "open" else result.reason
     if result.correction:
         yield f"correction: {result.correction}"
-    if result.lyapunov_function:
+    if result.lyapunov_function in said:
+        yield "Lyapunov function: as above"
+    elif result.lyapunov_function:
+        said.add(result.lyapunov_function)
         yield f"Lyapunov function: {result.lyapunov_function}"
         if terms := result.decomposition:
             yield "its derivative is the sum of"

@@ -59,8 +59,8 @@ def _without_unused(audit: Audit) -> Audit:
     while roots:
         nodes = (node for root in roots for node in walk(root, audit))
         new = {node.name for node in nodes if isinstance(node, Symbol | Kernel | Defined)} | used
-        roots = [node for own in audit.examples.values() for node in _nodes(_restricted(own, new))] * (new != used)
-        used = new
+        examples = audit.examples.values() if new != used else ()
+        roots, used = [node for own in examples for node in _nodes(_restricted(own, new))], new
     return replace(
         audit,
         symbols={name: domain for name, domain in audit.symbols.items() if name in used},
@@ -90,7 +90,7 @@ def _statements(audit: Audit) -> Iterator[str]:
         yield from _listing("parameters" if domain == "positive" else domain, names)
     yield from _listing("kernels", list(audit.kernels))
     if "complex" not in audit.symbols.values():
-        yield f"complex {fresh(audit, 'z', 'zz')}"
+        yield f"complex {fresh(audit, 'z', 'zeta', 'zz')}"
     yield from _listing("assume", list(map(to_text, audit.assumptions)))
     yield ""
     for name, own in audit.definitions.items():
@@ -110,8 +110,8 @@ def _statements(audit: Audit) -> Iterator[str]:
     for name, example in audit.examples.items():
         parts = [f"{own} = {to_text(value)}" for own, value in example.values.items()]
         parts += [f"{own}({kernel.arguments[0]}) = {to_text(kernel.body)}" for own, kernel in example.kernels.items()]
-        for own, history in example.histories.items():
-            parts.append(f"{own}(t{f', {age}' * (own in aged)}) = {to_text(history)}")
+        for state, history in example.histories.items():
+            parts.append(f"{state}(t{f', {age}' * (state in aged)}) = {to_text(history)}")
         yield from _listing(f"example {name}:", parts)
 
 

@@ -1,0 +1,274 @@
+import json
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import sympy
+
+import lyapunov
+from lyapunov.analysis import generations, outline, runner, views, writing
+from lyapunov.analysis.plan import THRESHOLD, Conjecture, Remark
+from lyapunov.cli import main
+from lyapunov.language import load, parse
+
+SIR = """title SIR <b>with</b> births
+parameters Lambda, beta, mu, gamma, unused
+S' = Lambda - beta*S*I - mu*S
+I' = beta*S*I - (mu + gamma)*I
+infected I
+example flu: Lambda = 1, beta = 0.1, mu = 0.1, gamma = 0.4, unused = 3
+claim "ignored": R0 = unused
+"""
+CLOSED = "parameters beta, gamma\nS' = -beta*S*I\nI' = beta*S*I - gamma*I\nR' = gamma*I\ninfected I\n"
+LOGISTIC = "parameters r, K, beta, d\nS' = r*S*(1 - S/K) - beta*S*I\nI' = beta*S*I - d*I\ninfected I\n"
+TREATMENT = """parameters beta, c
+S' = 1 - beta*S*I - S
+I' = beta*S*I - I - c*I/(1 + 10*I)
+infected I
+example bistable: beta = 4.5, c = 4
+"""
+SBML = """<?xml version="1.0" encoding="UTF-8"?>
+<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model id="m">
+<listOfParameters>
+<parameter id="S" value="3" constant="false"/><parameter id="I" value="1" constant="false"/>
+<parameter id="b" value="1" constant="true"/><parameter id="R0" value="0.5" constant="true"/>
+</listOfParameters>
+<listOfRules>
+<rateRule variable="S"><math xmlns="http://www.w3.org/1998/Math/MathML"><apply><minus/>{source}
+<apply><times/><ci>b</ci><ci>S</ci><ci>I</ci></apply></apply></math></rateRule>
+<rateRule variable="I"><math xmlns="http://www.w3.org/1998/Math/MathML"><apply><times/><ci>I</ci>
+<apply><minus/><apply><times/><ci>b</ci><ci>S</ci></apply><ci>R0</ci></apply></apply></math></rateRule>
+</listOfRules></model></sbml>"""
+BIRTHS = "<apply><minus/><cn>2</cn><ci>S</ci></apply>"
+MODELS = sorted(
+    [
+        *(Path(__file__).parents[1] / "models").glob("*.audit"),
+        *(Path(lyapunov.__file__).parent / "papers").glob("*.audit"),
+    ]
+)
+
+
+def analyze(text, seconds=10):
+    return runner.analyze(parse(text), seconds)
+
+
+def statements(analysis, verdict="proved"):
+    return {
+        (", ".join(entry.conjecture.given), assertion)
+        for entry in analysis.judged
+        if entry.result.verdict == verdict
+        for assertion in entry.conjecture.assertions
+    }
+
+
+def remarks(analysis):
+    return [entry for entry in analysis.entries if isinstance(entry, Remark)]
+
+
+def formula(analysis, label):
+    (entry,) = (own for own in analysis.judged if own.result.label == label and own.result.verdict == "proved")
+    return lyapunov.Model(analysis.audit).evaluate(entry.conjecture.assertions[0].split(" = ", 1)[1])
+
+
+@pytest.fixture
+def command(capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = main(list(arguments))
+        return status, *capfd.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def sir():
+    return analyze(SIR)
+
+
+def test_the_threshold_theorem_comes_from_the_equations_alone(sir):
+    Lambda, beta, mu, gamma = sympy.symbols("Lambda beta mu gamma", positive=True)
+    assert sympy.cancel(formula(sir, "R0") - Lambda * beta / (mu * (mu + gamma))) == 0
+    assert statements(sir) >= {
+        ("R0 < 1", "globally_stable(DFE)"),
+        ("R0 > 1", "unstable(DFE)"),
+        ("R0 > 1", "count(EE) = 1"),
+        ("R0 <= 1", "count(EE) = 0"),
+        ("R0 > 1", "globally_stable(EE)"),
+        ("", "forward(beta)"),
+        ("", "diff(R0, gamma)*gamma/R0 = -gamma/(gamma + mu)"),
+        ("flu", "R0 = 2"),
+        ("flu", "S_star = 5"),
+        ("flu", "diff(R0, mu)*mu/R0 = -1.2"),
+    }
+    assert sir.result.as_expected and sir.result["EE is globally stable"].lyapunov_function
+    assert "unused" not in sir.model
+
+
+def test_views_keep_the_title_as_text(sir):
+    page = views.render_page(sir)
+    assert "SIR &lt;b&gt;with" in page and "<b>" not in page and "<script" not in page and "<math" in page
+    forged = replace(sir, audit=replace(sir.audit, title="a\x1b[2J"))
+    assert "\x1b" not in views.render_terminal(forged)
+
+
+def test_a_backward_bifurcation_has_its_condition_its_fold_and_both_equilibria():
+    analysis = analyze(TREATMENT, 3)
+    found = statements(analysis)
+    (condition,) = (given for given, assertion in found if assertion == "backward(beta)")
+    model = lyapunov.parse(TREATMENT)
+    assert model.check(f"given c = 4: {condition}").verdict == "proved"
+    assert model.check(f"given c = 100: {condition}").verdict == "refuted"
+    assert ("bistable", "count(EE) = 2") in found
+    assert {assertion for given, assertion in found if given.startswith("bistable, I_star")} >= {
+        "stable(EE)",
+        "unstable(EE)",
+    }
+    assert ("R0 < 1", "globally_stable(DFE)") not in found
+    # The least beta on the branch beta = 1/(1/(1 + 4/(1 + 10 I)) - I), over the value 5 that makes R0 = 1.
+    fold = min(1 / (1 / (1 + 4 / (1 + k / 1000)) - k / 10000) for k in range(5000)) / 5
+    (text,) = (assertion for given, assertion in found if given == "bistable" and assertion.startswith("R0c"))
+    assert float(text.split()[-1]) == pytest.approx(fold, abs=1e-4)
+
+
+def test_a_named_equilibrium_gets_its_invasion_condition():
+    text = "parameters b1, b2\nS' = 1 - S - b1*S*I - b2*S*J\nI' = b1*S*I - I\nJ' = b2*S*J - J\ninfected I, J\n"
+    assert statements(analyze(text + "equilibrium E1: J = 0", 5)) >= {
+        ("b1 > 1", "count(E1) = 1"),
+        ("b1 > 1, b1 > b2", "globally_stable(E1)"),
+        ("b1 > 1, b1 < b2", "unstable(E1)"),
+    }
+
+
+def test_a_delay_enters_R0_and_the_characteristic_function():
+    text = "parameters b, tau\nS' = 1 - S - b*S*I\nI' = b*exp(-tau)*S(t - tau)*I(t - tau) - I\ninfected I"
+    analysis = analyze(text, 5)
+    b, tau = sympy.symbols("b tau", positive=True)
+    assert formula(analysis, "R0") == b * sympy.exp(-tau)
+    function = formula(analysis, "characteristic at DFE")
+    (z,) = function.free_symbols - {b, tau}
+    assert sympy.expand(function - (z + 1) * (z + 1 - b * sympy.exp(-tau - z * tau))) == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "count", "line", "R0"),
+    [
+        (CLOSED, "count(DFE) = inf", "equilibrium DFE: S = N, R = 0", "N*beta/gamma"),
+        (LOGISTIC, "count(DFE) = 2", "equilibrium DFE: S = K", "K*beta/d"),
+    ],
+    ids=["closed", "logistic"],
+)
+def test_the_disease_free_state_is_never_guessed(text, count, line, R0):
+    analysis = analyze(text, 3)
+    assert ("", count) in statements(analysis) or ("", "count(DFE) = 1") in statements(analysis, "refuted")
+    assert not any("R0" in entry.conjecture.text for entry in analysis.judged)
+    (advice,) = (remark.lines for remark in remarks(analysis) if remark.lines)
+    assert line in advice
+    assert str(lyapunov.parse(text + "\n".join(advice)).R0()) == R0
+
+
+def test_without_infected_states_the_rest_is_still_done():
+    analysis = analyze("parameters r, K\nN' = r*N*(1 - N/K)")
+    assert statements(analysis) >= {("", "N_star = K"), ("", "globally_stable(EE)")}
+    assert any(line.startswith("infected") for remark in remarks(analysis) for line in remark.lines)
+
+
+def test_an_equilibrium_that_a_delay_unsettles_gets_its_critical_delay():
+    found = statements(analyze("parameters r, tau\nN' = r*N*(1 - N(t - tau))\nexample e: r = 1, tau = 1"))
+    assert found >= {
+        ("tau < pi/(2*r)", "stable(EE)"),
+        ("tau > pi/(2*r)", "unstable(EE)"),
+        ("e", "critical(EE, tau) ~ 1.5708"),
+    }
+
+
+def _false(context):
+    yield Conjecture(THRESHOLD, "R0", ("R0 = 17",))
+
+
+def _hangs(context):
+    time.sleep(60)
+
+
+def _breaks(context):
+    raise ZeroDivisionError("on purpose")
+
+
+def test_a_wrong_slow_or_broken_derivation_costs_only_itself(monkeypatch):
+    monkeypatch.setattr(generations, "reproduction_number", _false)
+    monkeypatch.setattr(generations, "sensitivities", _hangs)
+    monkeypatch.setattr(outline.bifurcation, "direction", _breaks)
+    analysis = analyze(SIR, 2)
+    assert statements(analysis, "refuted") == {("", "R0 = 17")}
+    assert ("R0 > 1", "count(EE) = 1") in statements(analysis)
+    said = " ".join(remark.text for remark in remarks(analysis))
+    assert "no answer within 2 s" in said and "on purpose" in said
+    assert json.loads(views.render_json(analysis))["analysis"]["R0"] is None
+    assert "refuted  R0 = 17" in views.render_terminal(analysis)
+    assert "R0" not in [claim.label for claim in parse(writing.write_audit(analysis)).claims]
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
+def test_a_written_model_reads_back_as_the_same_model(path):
+    audit = load(path)
+    if not audit.equations or "R0" in audit.definitions:
+        pytest.skip("no equations, or a name is changed")
+    again = parse(writing.write_model(audit)[0])
+    for part in ("equations", "infected", "infections", "region", "assumptions", "equilibria", "age"):
+        assert getattr(again, part) == getattr(audit, part)
+    assert all(audit.symbols[name] == domain for name, domain in again.symbols.items() if domain != "complex")
+    for name, example in again.examples.items():
+        assert example.values.items() <= audit.examples[name].values.items()
+        assert example.histories == audit.examples[name].histories
+
+
+def test_check_proves_the_saved_audit(command):
+    Path("sir.audit").write_text(SIR)
+    status, out, _ = command(
+        "analyze", "sir.audit", "--json", "--save", "out/s.audit", "--html", "s.html", "--no-plots"
+    )
+    labels = [claim["label"] for claim in json.loads(out)["audits"][0]["claims"]]
+    assert status == 0 and "Stability" in Path("s.html").read_text() and Path("sir.audit").read_text() == SIR
+    status, out, _ = command("check", "out/s.audit", "--json")
+    assert status == 0 and [claim["label"] for claim in json.loads(out)["audits"][0]["claims"]] == labels
+
+
+def test_an_sbml_model_is_saved_so_that_it_stands_alone(command):
+    pytest.importorskip("libsbml")
+    Path("m.xml").write_text(SBML.format(source=BIRTHS))
+    status, out, _ = command("analyze", "m.xml", "--infected", "I", "--json", "--save", "m.audit")
+    assert status == 0 and json.loads(out)["analysis"]["R0"] == "2*b/R0_stated"
+    Path("m.xml").unlink()
+    assert "R0 = 4" in Path("m.audit").read_text() and command("check", "m.audit")[0] == 0
+
+
+def test_the_advice_for_a_closed_sbml_model_is_a_whole_audit(command):
+    pytest.importorskip("libsbml")
+    Path("m.xml").write_text(SBML.format(source=""))
+    report = json.loads(command("analyze", "m.xml", "--infected", "I", "--json")[1])["analysis"]
+    (lines,) = (remark["lines"] for remark in report["remarks"] if remark["lines"])
+    assert report["R0"] is None and "equilibrium DFE: S = 3" in lines
+    Path("m.audit").write_text("\n".join(lines))
+    assert json.loads(command("analyze", "m.audit", "--json", "--timeout", "3")[1])["analysis"]["R0"] == "3*b/R0_stated"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["sir.audit", "--save", "sir.audit"], "would replace a model"),
+        (["sir.audit", "--save", "link.audit"], "would replace a model"),
+        (["sir.audit", "--save", "model.xml"], "would replace a model"),
+        (["sir.audit", "--save", "."], "folder"),
+        (["sir.audit", "--save", "x", "--html", "x"], "different files"),
+        (["sir.audit", "--infected", "I,J"], "`J`, which is not a state"),
+        (["bare.audit"], "no equation"),
+        (["absent.audit"], "absent.audit"),
+    ],
+)
+def test_unusable_input_is_refused_before_any_work(command, arguments, cause):
+    Path("sir.audit").write_text(SIR)
+    Path("bare.audit").write_text("parameters a")
+    Path("link.audit").symlink_to("sir.audit")
+    status, out, err = command("analyze", *arguments)
+    assert (status, out) == (2, "") and cause in err and Path("sir.audit").read_text() == SIR
