@@ -52,6 +52,8 @@ class Tester:
         search = self.search
         uses = mentions(search.model.audit, relation)
         if not uses.pointwise and not search.pointwise:
+            if relation.operator[0] in "<>":
+                search.report(scalar(shortfall(case.scope(), relation)))
             return judge(case, relation, expected, self.digits)
         if case.states is None:
             case = with_states(search, case, self.reading)
@@ -60,6 +62,8 @@ class Tester:
         misses = shortfall(case.scope(), relation)
         if search.model.aged and not expected and not given:
             misses = shortfall(case.scope(FINE), relation)
+        if relation.operator[0] in "<>":
+            search.report(float(np.mean(misses)))
         order = np.argsort(-np.nan_to_num(misses, nan=-math.inf))
         # States at which floats see no failure need no second look: the worst one stands for them.
         finding = Finding(None, "")
@@ -113,6 +117,7 @@ class Tester:
             found = Finding(True, "a winding number sees no root with Re z >= 0", "no root was located")
             return (-1, found) if spectrum.complete else (None, Finding(None, "no characteristic root was found"))
         root = spectrum.roots[0]
+        self.search.report(max(z.real / (abs(z) or 1) for z in spectrum.roots[:3]) if stable else -1)
         text = f"the rightmost root at {name} is {root.real:.8g}" + (f" ± {root.imag:.8g}i" if root.imag else "")
         if self.digits > 9 and abs(root.real) > 1e-9:
             polished = judge(case, s.Relation(abscissa, "=", abscissa), True, self.digits)

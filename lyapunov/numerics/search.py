@@ -12,7 +12,7 @@ import numpy as np
 
 from lyapunov.language import syntax as s
 from lyapunov.language.trees import ONE, ZERO, call
-from lyapunov.numerics.arithmetic import scalar
+from lyapunov.numerics.arithmetic import Value, scalar
 from lyapunov.numerics.model import Model, Run
 from lyapunov.numerics.samples import NO_VALUE, Reading, Sample
 from lyapunov.numerics.scope import Scope
@@ -34,6 +34,8 @@ class Search:
         audit = model.audit
         self.model, self.run, self.claim = model, run, claim
         self.obstacle, self.judged = "", 0  # why a point had no value, and how many had one
+        self._latest: Value = 0.0
+        self._closest: tuple[float, Value] | None = None
         self.random = np.random.default_rng(2718)
         self.values = {name: node for name, node in claim.values.values.items() if name in audit.symbols}
         self.pinned = {name: node for name, node in claim.values.values.items() if name not in audit.symbols}
@@ -161,16 +163,22 @@ class Search:
         return min(misses, default=50), [case for case, miss in zip(cases, misses, strict=True) if not miss]
 
     def find(
-        self, spread: float, effort: float, reading: Reading | None = None, edge: s.Relation | None = None
+        self,
+        spread: float,
+        effort: float,
+        reading: Reading | None = None,
+        edge: s.Relation | None = None,
+        start: Value = 0.0,
     ) -> list[Case]:
         """The cases of one point that meets the hypotheses, by random descent; with `edge`, on its boundary."""
-        stop, best, logs = self.run.work + effort, math.inf, self.draw(spread)
+        stop, best, logs = self.run.work + effort, math.inf, self.draw(spread) + start
         extra = [_tight(edge)] if edge else []
         trial, stale = logs, 0
         while True:
             miss, cases = self._miss(
                 self.sample(trial, reading, extra), [edge] if edge and edge.operator not in ("<", ">") else []
             )
+            self._latest = trial
             if cases or self.run.work > stop or self.is_one_point:
                 return cases
             stale = 0 if miss < best else stale + 1
@@ -181,11 +189,18 @@ class Search:
             else:
                 trial = np.clip(logs + self.draw(0.9), -9, 9)
 
+    def report(self, closeness: float) -> None:
+        """Say how close an assertion came to failing at the latest point: it fails above 0."""
+        if closeness > (self._closest[0] if self._closest else -math.inf):
+            self._closest = closeness, self._latest
+
     def points(self, effort: float, edges: Sequence[s.Relation] = ()) -> Iterator[list[Case]]:
-        """Searches at several scales, every other one at the edge of a hypothesis. Some find nothing."""
+        """Searches at several scales, at the edges of the hypotheses, and around the closest call. Some fail."""
         edges = [*edges, *(r for r in (*reversed(self.derived), *reversed(self.plain)) if r.operator[0] in "<>")]
         for index in range(1 if self.is_one_point else 100_000):
-            if edges and index % 2:
+            if self._closest and index > 5 and index % 3:
+                yield self.find(self.random.uniform(0.3, 2), effort / 3, start=np.clip(self._closest[1], -7, 7))
+            elif edges and index % 2:
                 yield self.find(1.2, effort / 3, edge=edges[index // 2 % len(edges)])
             else:
                 yield self.find(_SPREADS[index // (2 if edges else 1) % len(_SPREADS)], effort)

@@ -102,7 +102,7 @@ def _points(search: Search, result: ClaimResult, effort: float) -> Iterator[list
             if search.is_one_point:
                 return
     # With no witness, the twin's own points are all the evidence there is.
-    work = _WORK * effort * (1 if found else 25)
+    work = _WORK * effort * (1 if found else 50)
     start, edges = run.work, [AT_THRESHOLD] if "threshold" in search.uses.functions else []
     for cases in search.points(_WORK * (1 if found else 4), edges):
         if cases:
