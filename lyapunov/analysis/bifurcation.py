@@ -14,8 +14,9 @@ from lyapunov.algebra.printing import join_terms
 from lyapunov.algebra.rational import ONE, Rat, product
 from lyapunov.algebra.signs import Sign, sign_of
 from lyapunov.analysis import examples
-from lyapunov.analysis.context import LONGEST, R0, Context, content, doubtful_part
+from lyapunov.analysis.context import LONGEST, R0, Context, doubtful_part
 from lyapunov.analysis.plan import BIFURCATION, EXAMPLES, Conjecture, Derivation, Let, Remark, Step
+from lyapunov.analysis.solving import content
 from lyapunov.analysis.writing import fresh
 from lyapunov.errors import Undecided
 from lyapunov.kernel.bifurcation import coefficients_at_threshold
@@ -29,6 +30,11 @@ def direction(context: Context) -> Iterator[Step]:
     """By the sign of the coefficient a of Castillo-Chavez and Song, with the contact rate put at R0 = 1."""
     if not context.contact_rates:
         raise Undecided("R0 depends on no parameter")
+    if context.R0 and any(atom.kind == "max" for atom in context.R0.atoms):
+        yield Remark(
+            BIFURCATION, "R0 is the largest of several numbers, each with a branch of its own; see Equilibria."
+        )
+        return
     parameter = context.contact_rates[0]
     name = parameter.name
     goal = context.goal(f": forward({name})")
@@ -88,7 +94,7 @@ def fold(context: Context, names: tuple[str, str, str]) -> Iterator[Step]:
     yield Let(BIFURCATION, Rc, formula, meaning)
     yield Conjecture(BIFURCATION, "the discriminant", (f"{discriminant} = {factored}",), (condition,))
     yield Conjecture(BIFURCATION, "above the fold", ("count(EE) = 2",), (condition, f"{Rc} < R0 < 1"))
-    for example in context.audit.examples:
+    for example in examples.complete(context):
         yield Derivation(EXAMPLES, f"{Rc} at {example}", examples.fold_value, (example, Rc, condition))
 
 

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property, reduce
-
-from flint import fmpq
+from functools import cached_property
 
 from lyapunov.algebra import atoms
 from lyapunov.algebra.calculus import substitute
+from lyapunov.algebra.identities import reduce_powers
 from lyapunov.algebra.matrices import Matrix
 from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.printing import bracket, join_terms
 from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, product, rat, total
 from lyapunov.algebra.signs import Fact, Sign, sign_of
+from lyapunov.analysis.solving import content, solve
 from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.errors import Undecided
 from lyapunov.kernel.case import Case, Goal
@@ -46,11 +46,27 @@ class Context:
         return Goal(Case(self.audit, read, self.prover), read.assertions[0])
 
     @cached_property
+    def resting(self) -> dict[Atom, Rat]:
+        """Formulas for those components of the one disease-free state that the kernel holds as unknowns."""
+        point = self.model.equilibrium("DFE") if self.threshold else None
+        solution = solve(self.setting, point) if point and point.unknowns else None
+        return solution.branches[0].values if solution and len(solution.branches) == 1 else {}
+
+    @cached_property
     def R0(self) -> Rat | None:
         try:
-            return self.setting.reduce(self.model.next_generation.R0) if self.threshold else None
+            value = self.model.next_generation.R0 if self.threshold else None
+            return value and self.setting.reduce(substitute(value, self.resting))
         except Undecided:
             return None
+
+    @cached_property
+    def excess(self) -> Rat | None:
+        """A formula with the sign of R0 - 1; for a square root, through its square."""
+        if not self.R0 or self.R0 == 1:
+            return None
+        rooted = len(self.R0.num) == 1 and any(atom.kind == "sqrt" for atom in self.R0.atoms)
+        return (reduce_powers(self.R0**2) if rooted else self.R0) - 1
 
     @cached_property
     def parameters(self) -> list[Atom]:
@@ -119,7 +135,8 @@ class Context:
     def brief(self, value: Rat) -> str:
         """As `text`, but through the name R0 where that is shorter."""
         options = [self.text(value)]
-        if self.R0 and value and len(self.R0.num) < 60 and len(options[0]) > 8:
+        rational = self.R0 and not any(atom.kind in ("sqrt", "max", "radius") for atom in self.R0.atoms)
+        if self.R0 and rational and value and len(self.R0.num) < 60 and len(options[0]) > 8:
             others = [value * (R0 / self.R0), value * self.R0 / R0]
             if self.R0 != 1:
                 excess = value * (R0 - 1) / (self.R0 - 1)
@@ -153,7 +170,7 @@ class Context:
     def positive(self, value: Rat, operator: str = ">") -> str:
         """`value > 0`, or another comparison with 0, as a reader would write it."""
         value = doubtful_part(value)
-        if self.R0 and self.R0 != 1 and (sign := sign_of(value / (self.R0 - 1))) in (Sign.POSITIVE, Sign.NEGATIVE):
+        if self.excess and (sign := sign_of(value / self.excess)) in (Sign.POSITIVE, Sign.NEGATIVE):
             return f"R0 {operator if sign is Sign.POSITIVE else _mirrored(operator)} 1"
         gains = total(term for term in value.terms() if all(c > 0 for c in term.num.values()))
         options = [f"{self.text(gains)} {operator} {self.text(gains - value)}"]
@@ -184,11 +201,6 @@ def doubtful_part(value: Rat) -> Rat:
             parts.append(rat(-1) if sign is Sign.NEGATIVE else factor)
     polynomial = product(parts)
     return polynomial / content(polynomial)
-
-
-def content(value: Rat) -> fmpq:
-    """The positive number that leaves coprime integers as coefficients."""
-    return abs(reduce(fmpq.gcd, value.num.values()))
 
 
 def _splits(polynomial: Rat) -> Iterator[list[Rat]]:

@@ -21,9 +21,12 @@ from lyapunov.language.trees import rebuild
 
 def study(context: Context, name: str) -> Iterator[Step]:
     point = context.model.equilibrium(name)
-    solution = solve(context, point)
+    solution = solve(context.setting, point)
     if solution is None or len(solution.branches) > 1:
         yield from unsolved(context.audit, name, context.threshold)
+        if solution and not any(branch.free for branch in solution.branches):
+            most = len(solution.branches)
+            yield Conjecture(EQUILIBRIA, f"at most {most} {name}", (f"count({name}) <= {most}",))
     elif not solution.branches:
         given = tuple(context.positive(own, "!=") for own in solution.coincidences)
         rest = unsolved(context.audit, name, context.threshold)
@@ -38,7 +41,7 @@ def study(context: Context, name: str) -> Iterator[Step]:
     elif len(branch.polynomial or ()) == 3:
         yield from _quadratic(context, point, branch)
     else:
-        yield from describe(context, point, branch)
+        yield from describe(context, point, None if branch.doubts else branch)
         yield from _by_threshold(context.audit, name, context.threshold)
 
 
@@ -136,8 +139,8 @@ def _existence(context: Context, values: list[Rat]) -> list[Rat]:
                 value = doubtful_part(value / factor)
         if sign_of(value) is not Sign.POSITIVE:
             known.append(value)
-    if context.R0 and context.R0 != 1 and known:
-        excess = doubtful_part(context.R0 - 1)
+    if context.excess and known:
+        excess = doubtful_part(context.excess)
         above = context.setting.assume(Fact(excess, Sign.POSITIVE))
         if any(not (own / excess).den for own in known) and all(above.shows(own, Sign.POSITIVE) for own in known):
             return [excess]

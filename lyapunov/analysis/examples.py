@@ -9,9 +9,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from lyapunov.algebra import balls
-from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.rational import Rat
-from lyapunov.analysis import generations
 from lyapunov.analysis.context import Context
 from lyapunov.analysis.plan import EXAMPLES, Conjecture, Derivation, Remark, Step
 from lyapunov.dynamics.equilibria import Equilibrium
@@ -24,16 +22,23 @@ from lyapunov.language import syntax
 DIGITS = 5
 
 
+def _missing(context: Context, example: str) -> list[str]:
+    values = context.audit.examples[example]
+    names = [atom.name for atom in context.parameters if atom in context.model.parameters]
+    return [name for name in (*names, *context.audit.kernels) if name not in values.values | values.kernels]
+
+
+def complete(context: Context) -> list[str]:
+    """The examples that leave nothing in the model free."""
+    return [example for example in context.audit.examples if not _missing(context, example)]
+
+
 def begin(context: Context, example: str, names: tuple[str, ...]) -> Iterator[Step]:
-    audit, values = context.audit, context.audit.examples[example]
-    missing = [atom.name for atom in context.parameters if atom in context.model.parameters]
-    missing = [name for name in (*missing, *audit.kernels) if name not in values.values and name not in values.kernels]
-    if missing:
+    if missing := _missing(context, example):
         yield Remark(EXAMPLES, f"The example {example} gives no value to {', '.join(missing)}, so it has no numbers.")
         return
     if context.threshold:
-        yield Derivation(EXAMPLES, f"R0 at {example}", _threshold, (example,), threshold=True)
-        yield Derivation(EXAMPLES, f"the sensitivity indices at {example}", _indices, (example,), threshold=True)
+        yield Derivation(EXAMPLES, f"R0 at {example}", _threshold, (example,))
     for name in names:
         yield Derivation(EXAMPLES, f"{name} at {example}", _equilibria, (example, name))
 
@@ -88,25 +93,29 @@ def critical_value(context: Context, example: str, name: str, delay: str) -> Ite
     yield Conjecture(EXAMPLES, f"{example}: critical delay at {name}", (f"{query} {_about(value)}",), (example,))
 
 
-def _indices(context: Context, example: str) -> Iterator[Step]:
-    """The largest in size come first."""
-    found: list[tuple[Atom, Rat]] = []
+def index_text(quantity: str, parameter: str) -> str:
+    return f"{parameter}/{quantity}*diff({quantity}, {parameter})"
+
+
+def indices(context: Context, example: str, quantity: str, parameters: tuple[str, ...]) -> Iterator[Step]:
+    """The sensitivity indices, the largest in size first."""
+    found: list[tuple[float, str, str]] = []
     missing = []
-    for parameter in generations.varied(context):
+    for parameter in parameters:
+        text = index_text(quantity, parameter)
         try:
-            value = _value(context, example, generations.index_text(parameter))
-            _approximate(value)
-            found.append((parameter, value))
+            value = _value(context, example, text)
+            found.append((-abs(_approximate(value)), parameter, f"{text} {_about(value)}"))
         except Undecided:
-            missing.append(parameter.name)
-    found.sort(key=lambda pair: -abs(_approximate(pair[1])))
-    parts = {atom.name: f"{generations.index_text(atom)} {_about(value)}" for atom, value in found}
-    each = tuple(Conjecture(EXAMPLES, f"{example}: index of {name}", (own,), (example,)) for name, own in parts.items())
+            missing.append(parameter)
+    label = f"{example}: sensitivity of {quantity}"
+    each = tuple(Conjecture(EXAMPLES, f"{label} to {name}", (text,), (example,)) for _, name, text in sorted(found))
     if each:
-        label = f"{example}: sensitivity indices"
-        yield Conjecture(EXAMPLES, label, tuple(parts.values()), (example,), otherwise=each, guess=True)
+        yield Conjecture(
+            EXAMPLES, label, tuple(own.assertions[0] for own in each), (example,), otherwise=each, guess=True
+        )
     if missing:
-        yield Remark(EXAMPLES, f"At {example}, no sensitivity index was derived for {', '.join(missing)}.")
+        yield Remark(EXAMPLES, f"Not derived: the sensitivity of {quantity} to {', '.join(missing)} at {example}.")
 
 
 def _equilibria(context: Context, example: str, name: str) -> Iterator[Step]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
-from lyapunov.algebra import matrices
-from lyapunov.algebra.calculus import partial
+from lyapunov.algebra import atoms, matrices
+from lyapunov.algebra.calculus import partial, substitute
 from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.printing import join_terms
 from lyapunov.algebra.rational import ONE, Rat, nested_atoms, of_atom, total
-from lyapunov.analysis.context import LONGEST, R0, Context
-from lyapunov.analysis.plan import SENSITIVITY, THRESHOLD, Conjecture, Let, Remark, Step
+from lyapunov.analysis import examples
+from lyapunov.analysis.context import LONGEST, Context
+from lyapunov.analysis.plan import EXAMPLES, SENSITIVITY, THRESHOLD, Conjecture, Derivation, Let, Remark, Step
 from lyapunov.analysis.writing import STATED_R0, fresh
 from lyapunov.dynamics.generations import LARGEST_EXPANDED
 from lyapunov.errors import Undecided
@@ -73,17 +74,18 @@ def _assumptions(context: Context, F: str, V: str) -> Iterator[Step]:
 def _formula(context: Context, F: str, V: str, shown: bool) -> Iterator[Step]:
     generation = context.model.next_generation
     value, small = generation.R0, generation.matrix
+    explicit = substitute(value, context.resting)
     if not value:
         yield Remark(THRESHOLD, "No new infection leads to another of its kind. Check `infected` and `infections`.")
         return
     options = []
     after: tuple[Step, ...] = ()
     with suppress(Undecided):
-        options.append(context.text(value))
+        options.append(context.text(explicit))
     if shown and value == total(row[k] for k, row in enumerate(small)):
         stays = matrices.inverse(generation.V)
         routes = [entry * stays[j][i] for i, row in enumerate(generation.F) for j, entry in enumerate(row)]
-        options.append(join_terms([context.text(route) for route in routes if route]))
+        options.append(join_terms([context.text(substitute(route, context.resting)) for route in routes if route]))
         traced = (f"R0 = trace({F}*inverse({V}))",)
         yield Conjecture(THRESHOLD, "R0 from F and V", traced)
     elif len(entries := context.matrix(small)) <= 4 * LONGEST:
@@ -110,45 +112,61 @@ def _formula(context: Context, F: str, V: str, shown: bool) -> Iterator[Step]:
         yield Remark(THRESHOLD, "R0 is the spectral radius of the next-generation matrix; no short formula was found.")
 
 
-def index_text(parameter: Atom) -> str:
-    return f"diff(R0, {parameter.name})*{parameter.name}/R0"
+def _independent(context: Context) -> list[Atom]:
+    """The parameters that can change alone: no assumed equation holds them."""
+    equations = [relation for relation in context.audit.assumptions if relation.operator == "="]
+    bound = [fact.value for relation in equations for fact in context.case.read(relation).facts]
+    return [atom for atom in context.parameters if not any(atom in own.free for own in bound)]
 
 
-def varied(context: Context) -> list[Atom]:
-    """The parameters of R0 that can change alone: no assumed equation holds them."""
-    bound = [fact.value for relation in context.audit.assumptions if relation.operator == "="
-             for fact in context.case.read(relation).facts]  # fmt: skip
-    value = context.model.next_generation.R0
-    return [atom for atom in context.parameters if atom in value.free and not any(atom in own.free for own in bound)]
-
-
-def _index(context: Context, value: Rat, parameter: Atom) -> str:
+def _index(context: Context, quantity: str, value: Rat, parameter: Atom) -> str:
     """The index of a product is the sum of those of its factors, which is often the clearest way to write it."""
     change = partial(value, parameter) * of_atom(parameter)
     factors = [(factor, power) for factor, power in value.factors()[1] if parameter in factor.free]
     parts = [partial(factor, parameter) * of_atom(parameter) * power / factor for factor, power in factors]
     options = [context.text(change / value), join_terms([context.text(part) for part in parts])]
     if any(power > 0 and len(factor.num) > 1 for factor, power in factors):
-        options.append(context.text(change / R0))
+        options.append(context.text(change / of_atom(atoms.symbol(quantity))))
     return min(options, key=len)
 
 
 def sensitivities(context: Context) -> Iterator[Step]:
-    """The normalised index (p/R0) dR0/dp of each parameter p."""
-    value = context.model.next_generation.R0
-    kinds = {atom.kind for atom in nested_atoms(value)}
-    if kinds & {"max", "radius", "held"} or not value or not context.model.unknowns.keys().isdisjoint(value.free):
-        yield Remark(SENSITIVITY, "R0 has no single short formula, so its indices are not written out.")
+    """The normalised index (p/R0) dR0/dp of each parameter p. Where R0 is a maximum, those of each of its parts."""
+    value = substitute(context.model.next_generation.R0, context.resting)
+    if value.atom is None or value.atom.kind != "max":
+        yield from _indices(context, "R0", value)
         return
+    parts = {fresh(context.audit, f"R{k}", f"Rpart{k}"): part for k, part in enumerate(value.atom.args, 1)}
+    for name, part in parts.items():
+        yield Let(SENSITIVITY, name, context.text(part))
+    yield Conjecture(SENSITIVITY, "R0 is the largest of its parts", (f"R0 = max({', '.join(parts)})",))
+    for name, part in parts.items():
+        yield from _indices(context, name, part)
+
+
+def _indices(context: Context, quantity: str, value: Rat) -> Iterator[Step]:
+    if not value or any(atom.kind in ("max", "radius") for atom in nested_atoms(value)):
+        yield Remark(SENSITIVITY, f"{quantity} has no smooth formula, so it has no sensitivity indices here.")
+        return
+    implicit = not context.model.unknowns.keys().isdisjoint(value.free)
+    moving = context.model.parameters if implicit else value.free
+    parameters = [atom for atom in _independent(context) if atom in moving]
+    writable = not implicit and all(atom.kind != "held" for atom in nested_atoms(value))
     found, long = [], []
-    for parameter in varied(context):
-        text = _index(context, value, parameter)
-        if len(text) <= LONGEST_INDEX:
-            found.append(Conjecture(SENSITIVITY, f"index of {parameter.name}", (f"{index_text(parameter)} = {text}",)))
+    for parameter in parameters:
+        if writable and len(text := _index(context, quantity, value, parameter)) <= LONGEST_INDEX:
+            label = f"sensitivity of {quantity} to {parameter.name}"
+            found.append(Conjecture(SENSITIVITY, label, (f"{examples.index_text(quantity, parameter.name)} = {text}",)))
         else:
             long.append(parameter.name)
     if found:
         together = tuple(own.assertions[0] for own in found)
-        yield Conjecture(SENSITIVITY, "sensitivity indices", together, otherwise=tuple(found), guess=True)
+        yield Conjecture(SENSITIVITY, f"sensitivity of {quantity}", together, otherwise=tuple(found), guess=True)
     if long:
-        yield Remark(SENSITIVITY, f"Too long to be of use, but given at the examples: the index of {', '.join(long)}.")
+        text = f"The sensitivity of {quantity} to {', '.join(long)} has no short formula."
+        yield Remark(SENSITIVITY, f"{text} An `example` gives it as a number.")
+    names = tuple(atom.name for atom in parameters)
+    for example in examples.complete(context):
+        yield Derivation(
+            EXAMPLES, f"the sensitivity of {quantity} at {example}", examples.indices, (example, quantity, names)
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from lyapunov.algebra import atoms
@@ -49,7 +50,7 @@ def disease_free(context: Context, frozen: bool) -> Iterator[Step]:
     audit, point = context.audit, context.model.equilibrium("DFE")
     unique = (Derivation(THRESHOLD, "the next-generation matrix", _with_unique, (), _remainder(audit, True, False)),)
     without = _remainder(audit, False, False)
-    solution = solve(context, point)
+    solution = solve(context.setting, point)
     branches = solution.branches if solution else []
     if solution and not branches:
         yield Conjecture(EQUILIBRIA, "no DFE", ("count(DFE) = 0",))
@@ -60,15 +61,20 @@ def disease_free(context: Context, frozen: bool) -> Iterator[Step]:
         yield from _ambiguous(context, point, branches, frozen)
         yield from without
     else:
-        yield from equilibria.describe(context, point, branches[0] if branches else None)
+        stated = list(equilibria.describe(context, point, branches[0] if branches else None))
+        count = Conjecture(EQUILIBRIA, "DFE is unique", ("count(DFE) = 1",))
         text = f"The disease-free state was not shown to be unique, so {_NO_THRESHOLD}. Name the one that you mean:"
         line = "equilibrium DFE: " + ", ".join(f"{state} = ..." for state in _unknown_states(point))
-        unsure = (Remark(THRESHOLD, text, _lines(audit, frozen, [line])), *without)
-        if point.unknowns:
-            yield Conjecture(EQUILIBRIA, "DFE is unique", ("count(DFE) = 1",), then=unique, otherwise=unsure)
-        else:
-            yield Conjecture(EQUILIBRIA, "DFE is unique", ("count(DFE) = 1",))
+        gate = replace(count, then=unique, otherwise=(Remark(THRESHOLD, text, _lines(audit, frozen, [line])), *without))
+        if not point.unknowns:
+            yield from stated
+            yield count
             yield from unique
+        elif branches and not branches[0].free and stated[0].label == point.name:
+            # A formula that holds for every disease-free state leaves room for one only.
+            yield replace(stated[0], then=(count, *unique), otherwise=(*stated[0].otherwise, gate))
+        else:
+            yield from (*stated, gate)
 
 
 def _with_unique(context: Context) -> Iterator[Step]:
@@ -91,15 +97,16 @@ def _remainder(audit: syntax.Audit, unique: bool, threshold: bool) -> tuple[Step
         (SENSITIVITY, "the sensitivity indices", generations.sensitivities, ()),
         (BIFURCATION, "the direction of the bifurcation", bifurcation.direction, ()),
     ] * threshold
-    found: list[Step] = [Derivation(*step, threshold=threshold) for step in steps]
+    found: list[Step] = []
+    for example in audit.examples:
+        arguments = (example, ("DFE",) * unique + tuple(others))
+        found.append(Derivation(EXAMPLES, f"the example {example}", examples.begin, arguments, threshold=threshold))
+    found += [Derivation(*step, threshold=threshold) for step in steps]
     if unique:
         found.append(
             Derivation(CHARACTERISTIC, "the characteristic function at DFE", stability.characteristic, ("DFE",))
         )
         found += stability.at_disease_free(threshold)
-    for example in audit.examples:
-        arguments = (example, ("DFE",) * unique + tuple(others))
-        found.append(Derivation(EXAMPLES, f"the example {example}", examples.begin, arguments, threshold=threshold))
     for name in others:
         fallback = equilibria.unsolved(audit, name, threshold)
         found.append(Derivation(EQUILIBRIA, f"a formula for {name}", equilibria.study, (name,), fallback, threshold))

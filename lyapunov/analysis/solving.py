@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import reduce
+
+from flint import fmpq
 
 from lyapunov.algebra.calculus import substitute
 from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.rational import ZERO, Rat, Undefined, of_atom
 from lyapunov.algebra.signs import SIGN_OF_RANGE, Fact, Sign, sign_of
-from lyapunov.analysis.context import Context
 from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.errors import Undecided
 from lyapunov.kernel.polynomial_roots import coefficients
+from lyapunov.kernel.setting import Setting
 
 MOST_UNKNOWNS = 14
 MOST_TERMS = 400
@@ -56,18 +59,18 @@ class Solution:
         return len(self.branches), sum(degrees), sum(doubts), sum(len(own.equation.key) for own in self.branches)
 
 
-def solve(context: Context, point: Equilibrium) -> Solution | None:
+def solve(setting: Setting, point: Equilibrium) -> Solution | None:
     """The simplest solution over a few choices of the unknown that is kept to the last; None if each gets stuck."""
     if len(point.unknowns) > MOST_UNKNOWNS:
         return None
-    equations = [context.setting.reduce(fact.value) for fact in point.facts if fact.sign is Sign.ZERO]
-    infected = [point.values[state].atom for state in reversed(context.audit.infected)]
+    equations = [setting.reduce(fact.value) for fact in point.facts if fact.sign is Sign.ZERO]
+    infected = [point.values[state].atom for state in reversed(point.model.audit.infected)]
     found = []
     for last in dict.fromkeys([*[atom for atom in infected if atom in point.unknowns][:2], *point.unknowns[:2], None]):
         solution = Solution()
         with suppress(Undecided):
             for branch in _branches(equations, point.unknowns, last, solution.coincidences):
-                if branch not in solution.branches and _is_possible(context, point, branch):
+                if branch not in solution.branches and _is_possible(setting, point, branch):
                     solution.branches.append(branch)
             found.append(solution)
             if solution.cost[:3] <= (1, 3, 0):
@@ -75,7 +78,7 @@ def solve(context: Context, point: Equilibrium) -> Solution | None:
     return min(found, key=lambda own: own.cost, default=None)
 
 
-def _is_possible(context: Context, point: Equilibrium, branch: Branch) -> bool:
+def _is_possible(setting: Setting, point: Equilibrium, branch: Branch) -> bool:
     facts = [Fact(value, SIGN_OF_RANGE[atom.range]) for atom, value in branch.values.items()]
     try:
         facts += [fact.map(lambda value: substitute(value, branch.values)) for fact in point.conditions]
@@ -84,7 +87,7 @@ def _is_possible(context: Context, point: Equilibrium, branch: Branch) -> bool:
     if not all(sign_of(fact.value).value & fact.sign.value for fact in facts):
         return False
     small = sum(len(fact.value.num) for fact in facts) + len(branch.equation.num) < 60
-    return not (small and context.setting.assume(*facts, Fact(branch.equation, Sign.ZERO)).is_absurd())
+    return not (small and setting.assume(*facts, Fact(branch.equation, Sign.ZERO)).is_absurd())
 
 
 def _branches(equations: list[Rat], unknowns: list[Atom], last: Atom | None, odd: list[Rat]) -> Iterator[Branch]:
@@ -115,7 +118,7 @@ def _branches(equations: list[Rat], unknowns: list[Atom], last: Atom | None, odd
     if not steps:
         if len(left) > 1:
             raise Undecided("no equation is linear in an unknown")
-        yield Branch({}, tuple(unknowns), left[0] if left else ZERO)
+        yield Branch({}, tuple(unknowns), left[0] / content(left[0]) if left else ZERO)
         return
     _, k, atom, (slope, offset) = min(steps, key=lambda step: step[:3])
     root = -offset / slope
@@ -135,3 +138,8 @@ def components(point: Equilibrium, branch: Branch) -> dict[str, Rat]:
         for state in point.model.states
         if point.profile(state) not in map(of_atom, branch.free)
     }
+
+
+def content(value: Rat) -> fmpq:
+    """The positive number that leaves coprime integers as coefficients."""
+    return abs(reduce(fmpq.gcd, value.num.values()))

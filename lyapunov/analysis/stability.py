@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from lyapunov.algebra import matrices
 from lyapunov.algebra.calculus import substitute
@@ -40,7 +41,10 @@ def characteristic(context: Context, name: str) -> Iterator[Step]:
             options += [(0, f"det({context.matrix(rows)})")] * (len(block) > 1)
             if len(block) <= LARGEST_EXPANDED:
                 value = matrices.determinant(rows)
-                options += [(-50, context.polynomial(value, z)), (-40, context.text(value))]  # worth a little length
+                options += [
+                    (-50 if len(block) > 1 else -35, context.polynomial(value, z)),
+                    (-40, context.text(value)),
+                ]  # worth a little length
         factors[min(options, key=lambda option: option[0] + len(option[1]))[1]] += 1
     del factors["1"]
     powers = [
@@ -69,9 +73,9 @@ def _simplest(context: Context, point: Equilibrium, state: str, row: list[Rat]) 
 
 def at_disease_free(threshold: bool) -> tuple[Step, ...]:
     if not threshold:
-        return (_local_then_global("DFE", (), (), False),)
+        return (_stability("DFE", (), (), False),)
     return (
-        _local_then_global("DFE", ("R0 < 1",), (), True),
+        _stability("DFE", ("R0 < 1",), (), True),
         Conjecture(STABILITY, "DFE is unstable", ("unstable(DFE)",), ("R0 > 1",)),
     )
 
@@ -85,7 +89,7 @@ def at_equilibrium(
         lasting = (Conjecture(STABILITY, "the infection persists", (f"persistent({audit.infected[-1]})",), given),)
     return (
         Derivation(CHARACTERISTIC, f"the characteristic function at {name}", characteristic, (name,)),
-        _local_then_global(name, (*given, *(own for own, _ in invasions)), lasting, threshold),
+        _stability(name, (*given, *(own for own, _ in invasions)), lasting, threshold),
         *(
             Conjecture(STABILITY, f"{name} is invaded", (f"unstable({name})",), (*given, opposite))
             for _, opposite in invasions
@@ -93,19 +97,24 @@ def at_equilibrium(
     )
 
 
-def _local_then_global(name: str, given: tuple[str, ...], weaker: tuple[Step, ...], threshold: bool) -> Conjecture:
+def _stability(name: str, given: tuple[str, ...], weaker: tuple[Step, ...], threshold: bool) -> Conjecture:
+    """Global stability includes local stability, so a failure to show the latter matters only without the former."""
+    subject = f"a condition for the stability of {name}"
+    exact = Derivation(STABILITY, subject, conditions_for_stability, (name, given), (), threshold)
+    local = Conjecture(STABILITY, f"{name} is stable", (f"stable({name})",), given)
     globally = Conjecture(
-        STABILITY, f"{name} is globally stable", (f"globally_stable({name})",), given, otherwise=weaker
+        STABILITY,
+        f"{name} is globally stable",
+        (f"globally_stable({name})",),
+        given,
+        then=(replace(local, guess=True),),
+        otherwise=(replace(local, otherwise=(exact,)), *weaker),
     )
-    exact = Derivation(
-        STABILITY, f"a condition for the stability of {name}", conditions_for_stability, (name, given), (), threshold
+    if given and (threshold or name != "EE"):
+        return globally
+    return Conjecture(
+        STABILITY, f"{name} is unstable", (f"unstable({name})",), given, otherwise=(globally,), guess=True
     )
-    local = Conjecture(
-        STABILITY, f"{name} is stable", (f"stable({name})",), given, unless_refuted=(globally,), otherwise=(exact,)
-    )
-    if given and name != "EE" or threshold:
-        return local
-    return Conjecture(STABILITY, f"{name} is unstable", (f"unstable({name})",), given, otherwise=(local,), guess=True)
 
 
 def barriers(context: Context, point: Equilibrium) -> list[Rat]:
@@ -125,7 +134,7 @@ def conditions_for_stability(context: Context, name: str, given: tuple[str, ...]
         return
     function = matrices.determinant(point.linearisation.matrix)
     setting = context.goal(f"{'given ' * bool(given)}{', '.join(given)}: stable({name})").setting({})
-    solution = solve(context, point)
+    solution = solve(context.setting, point)
     if solution and len(solution.branches) == 1 and not solution.branches[0].free:
         setting = setting.bind(solution.branches[0].values)
     else:
@@ -148,7 +157,7 @@ def _critical_delay(context: Context, name: str, given: tuple[str, ...]) -> Iter
     if len(lags) != 1 or not delays:
         return
     (tau,), critical = delays, f"critical({name}, {delays[0]})"
-    for example in context.audit.examples:
+    for example in examples.complete(context):
         yield Derivation(EXAMPLES, f"{critical} at {example}", examples.critical_value, (example, name, tau))
     with suppress(Undecided):
         goal = context.goal(f"{'given ' * bool(given)}{', '.join(given)}: {critical} > 0")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lyapunov.analysis.plan import Analysis, Entry, Judged, Let, Remark
+from lyapunov.analysis.plan import STABILITY, Analysis, Entry, Judged, Let, Remark
 from lyapunov.report import summary
 from lyapunov.report.json_report import render_json as render_results
 from lyapunov.report.text import counted, printable
@@ -83,9 +83,7 @@ def _paragraphs(entry: Entry, analysis: Analysis, marks: dict[str, str], said: s
         yield f"because {result.reason}" if result.verdict == "open" else result.reason
     if result.correction:
         yield f"correction: {result.correction}"
-    if result.lyapunov_function in said:
-        yield "Lyapunov function: as above"
-    elif result.lyapunov_function:
+    if entry.section == STABILITY and result.lyapunov_function and result.lyapunov_function not in said:
         said.add(result.lyapunov_function)
         yield f"Lyapunov function: {result.lyapunov_function}"
         if terms := result.decomposition:

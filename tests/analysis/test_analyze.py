@@ -97,10 +97,10 @@ def test_the_threshold_theorem_comes_from_the_equations_alone(sir):
         ("R0 <= 1", "count(EE) = 0"),
         ("R0 > 1", "globally_stable(EE)"),
         ("", "forward(beta)"),
-        ("", "diff(R0, gamma)*gamma/R0 = -gamma/(gamma + mu)"),
+        ("", "gamma/R0*diff(R0, gamma) = -gamma/(gamma + mu)"),
         ("flu", "R0 = 2"),
         ("flu", "S_star = 5"),
-        ("flu", "diff(R0, mu)*mu/R0 = -1.2"),
+        ("flu", "mu/R0*diff(R0, mu) = -1.2"),
     }
     assert sir.result.as_expected and sir.result["EE is globally stable"].lyapunov_function
     assert "unused" not in sir.model
