@@ -30,6 +30,8 @@ def decide(audit: Audit, claim: Claim, seconds: float = 60.0) -> ClaimResult:
         return undecided(claim, f"the search ran out of time; so far, {search.why_open()}")
     notes = tuple(note for goal in search.goals for note in goal.record.notes)
     result = judge(audit, claim, json.loads(json.dumps(certificate)))
+    if result.verdict != certificate["verdict"] and certificate.pop("diagnoses", None):
+        result = judge(audit, claim, json.loads(json.dumps(certificate)))
     if certificate["verdict"] == "open":
         result = replace(result, reason=search.why_open(), certificate=None)
     return replace(result, notes=tuple(dict.fromkeys(result.notes + notes)))

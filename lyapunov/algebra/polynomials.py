@@ -87,8 +87,7 @@ def multiply(a: Poly, b: Poly) -> Poly:
         return {times(monomial, m): coefficient * c for m, c in b.items()}
     if len(a) * len(b) > LARGEST_PRODUCT:
         raise Undecided("a formula grew too large to expand")
-    if len(a) > 12:
-        atoms = sorted(atoms_of(a) | atoms_of(b))
+    if len(a) > 12 and len(atoms := sorted(atoms_of(a) | atoms_of(b))) <= 32:
         (x, shift_x), (y, shift_y) = _lend(a, atoms), _lend(b, atoms)
         return _take_back(x * y, atoms, times(shift_x, shift_y))
     product: Poly = {}
@@ -149,7 +148,7 @@ def _factor_primitive(terms: Factor) -> tuple[fmpq, tuple[tuple[Factor, int], ..
     if 1 in occurrences.values():  # m*x + p, where the monomial m and p share no factor
         return fmpq(1), ((terms, 1),)
     atoms = sorted(occurrences)
-    number, pieces = _lend(dict(terms), atoms)[0].factor()
+    number, pieces = _split(_lend(dict(terms), atoms)[0])
     factors = []
     for piece, power in pieces:
         own = sorted(_take_back(piece, atoms, ()).items())
@@ -157,6 +156,17 @@ def _factor_primitive(terms: Factor) -> tuple[fmpq, tuple[tuple[Factor, int], ..
         number *= lead ** int(power)
         factors.append((tuple((m, c / lead) for m, c in own), int(power)))
     return number, tuple(sorted(factors))
+
+
+def _split(lent: Any) -> tuple[fmpq, list[tuple[Any, int]]]:
+    """FLINT's factors. With many variables it is much faster to note that a*x + b, over gcd(a, b), is irreducible."""
+    degrees = list(lent.degrees())
+    if len(degrees) < 10 or 1 not in degrees:
+        return lent.factor()
+    x = degrees.index(1)
+    common = lent.derivative(x).gcd(lent.subs({x: 0}))
+    number, pieces = (common.leading_coefficient(), []) if common.is_constant() else _split(common)
+    return number, [*pieces, (lent / common, 1)]
 
 
 def _lend(poly: Poly, atoms: list[Atom]) -> tuple[Any, Monomial]:

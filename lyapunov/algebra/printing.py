@@ -96,7 +96,7 @@ class Printer:
         first, args = atom.args[0], ", ".join(map(self, atom.args))
         match atom.kind:
             case "state" | "state'":
-                past = f"{atom.name}(t - {bracket(args, signed=True)})" if first else atom.name
+                past = f"{atom.name}({join_terms(['t', self(-first)])})" if first else atom.name
                 return past if atom.kind == "state" else f"(-{past}')"
             case "profile":
                 return f"{atom.name}(t, {args})"

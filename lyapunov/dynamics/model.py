@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -175,15 +175,32 @@ class Model:
         shift = {name: (lambda own, name=name: atoms.state(name, own + lag)) for name in self.states}
         return Substitution({TIME: of_atom(TIME) - lag}, shift)(value)  # type: ignore[arg-type]
 
-    def along(self, value: Rat, tidy: Callable[[Rat], Rat] | None = None, late: bool = False) -> Rat:
-        """The time derivative along solutions. `tidy` rewrites the right-hand sides by known identities.
+    def balanced(self, name: str, point: Equilibrium) -> Rat:
+        """A right-hand side less its value at the equilibrium, which is 0, so that it vanishes there as it is written.
+
+        That value is taken from the steady inflow if there is one, and else from the loss per head.
+        """
+        key = ("balanced", name, point.name)
+        if key not in self.memo:
+            rate, own = self.rates[name], atoms.state(name)
+            try:
+                inflow = substitute(rate, {own.atoms[0]: ZERO})
+            except Undecided:
+                inflow = ZERO
+            fed = () in inflow.collect(atoms.moves) and not any(map(atoms.moves, inflow.denominators()))
+            scale = own / point.values[name] if not fed and evident_sign(point.values[name]) is Sign.POSITIVE else ONE
+            self.memo[key] = rate - point.at(rate) * scale
+        return self.memo[key]
+
+    def along(self, value: Rat, rest: Equilibrium | None = None, late: bool = False) -> Rat:
+        """The time derivative along solutions. With `rest`, the equations are first `balanced` there.
 
         A history under an integral is moved by parts, so it need not be smooth. With `late`, the equations are
         applied to it instead, which is valid once the delays have passed.
         """
 
         def rate(name: str) -> Rat:
-            return tidy(self.rates[name]) if tidy else self.rates[name]
+            return self.balanced(name, rest) if rest and name not in self.aged else self.rates[name]
 
         def derivative(inner: Rat) -> Rat:
             return derive(inner, rule, _TIMED)

@@ -102,6 +102,8 @@ def _without_roots(value: Rat) -> Rat | None:
     """For P, N >= 0, P - N has the sign of P^2 - N^2. This is used when it leaves fewer square roots."""
     plus = Rat({monomial: c for monomial, c in value.num.items() if c > 0})
     minus = plus - value
+    if any(atom.kind == "sqrt" and power > 1 for monomial in value.num for atom, power in monomial):
+        return None  # this may be the very fact that defines the root
     if len(value.num) > 400 or not (plus and minus and evident_sign(plus + minus) <= Sign.NONNEGATIVE):
         return None
     squared = reduce_powers(plus**2 - minus**2)

@@ -13,7 +13,6 @@ from dataclasses import replace
 from lyapunov.algebra import atoms
 from lyapunov.algebra.atoms import INFINITY, moves
 from lyapunov.algebra.calculus import Substitution, derive
-from lyapunov.algebra.identities import is_zero
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.printing import join_terms
 from lyapunov.algebra.rational import STATE, ZERO, Rat, of_atom, total
@@ -57,9 +56,11 @@ def read_functional(
     for term in values:
         require(domains.is_functional(term.value), "V depends on time or on the future")
         require(setting.shows(point.at(term.value), Sign.ZERO), f"a term of V does not vanish at {point.name}")
-    changes = (setting.reduce(model.renew(model.along(term.value, setting.reduce))) for term in values)
-    residue = total([*changes, *(setting.reduce(model.renew(term.value)) for term in rates)])
-    require(is_zero(residue) or setting.shows(residue, Sign.ZERO), "the terms do not add up to -V'")
+    require(not model.levels or all(setting.shows(point.at(rate), Sign.ZERO) for name, rate in model.rates.items()
+            if name not in model.aged), f"{point.name} is not on the levels")  # fmt: skip
+    changes = (model.along(term.value, point) for term in values)
+    residue = model.renew(total([*changes, *(term.value for term in rates)]))
+    require(setting.shows(residue, Sign.ZERO), "the terms do not add up to -V'")
     return values, rates
 
 

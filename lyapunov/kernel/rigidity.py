@@ -7,6 +7,7 @@ states that obey a stable equation of their own, bounded in the past, are at its
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from copy import copy
 
 from lyapunov.algebra import atoms, matrices
@@ -93,9 +94,13 @@ class Rigidity:
         return depth < 3 and self._branch(names, depth)
 
     def _factors(self, equation: Rat) -> list[Rat]:
-        return [
-            f for f, power in equation.numerator.factors()[1] if power > 0 and not self.domain.shows(f, Sign.NONZERO)
-        ]
+        return [f for f, power in equation.numerator.factors()[1] if power > 0 and self._may_vanish(f)]
+
+    def _may_vanish(self, value: Rat) -> bool:
+        with suppress(Undecided):
+            if moves(value) and len(value.num) > 1 and not self.reduce(self.point.at(value)):
+                return True
+        return not self.domain.shows(value, Sign.NONZERO)
 
     def _use_equations(self) -> bool:
         waiting, self.equations, progress = sorted(self.equations, key=lambda e: len(e.num)), [], False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -18,6 +19,8 @@ from lyapunov.errors import Undecided
 from lyapunov.kernel import axioms
 from lyapunov.kernel.data import Data, Rejected, require
 from lyapunov.kernel.inequalities import System, check_contradiction
+
+LARGEST_FACT = 2500  # terms
 
 
 class Lemmas:
@@ -143,10 +146,18 @@ class Setting:
         done, facts = self._reductions, self.facts + self.known
         for fact in facts:
             if fact not in done:
-                large = self.chart and any(atom.kind == "held" for atom in fact.value.atoms)
-                moved = None if large else fact.map(self.reduce)
+                large = self.chart and self._size(fact.value) > LARGEST_FACT
+                moved = None if large else fact.map(self.reduce).map(reduce_powers)
                 done[fact] = None if moved is None or sign_of(moved.value) <= moved.sign else moved
         return [moved for fact in facts if (moved := done[fact]) is not None]
+
+    def _size(self, value: Rat) -> float:
+        """A bound on the number of terms that the chart makes of a formula."""
+        if any(atom.kind == "held" for atom in value.atoms):
+            return math.inf
+        sizes = {atom: len(self.chart[atom].num) for atom in value.atoms if atom in self.chart}
+        monomials = [*value.num, *(monomial for factor, _ in value.den for monomial, _ in factor)]
+        return sum(math.prod(sizes.get(atom, 1) ** abs(power) for atom, power in m) for m in monomials) - len(monomials)
 
     def system(self, *goals: Fact) -> System:
         """The goals, the facts that bear on them, and the axioms of all their atoms."""

@@ -65,7 +65,7 @@ def _continue(reader: Reader, audit: Audit, bound: tuple[str, ...] = ()) -> list
     tokens = next(iter(split_statements(reader.source, single=True)), [])
     if any(token.kind == "math" for token in tokens):
         reader.latex.learn_macros_of(audit)
-    reader.inspector.ordinary = is_ordinary(audit)
+    reader.inspector.ordinary = "jacobian" not in reader.source.text or is_ordinary(audit)  # nothing else asks
     reader.settle_definitions()
     return reader.plain(tokens, bound)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from lyapunov.algebra.atoms import moves
 from lyapunov.algebra.polynomials import Atom
@@ -24,11 +25,12 @@ class Option:
     slope: Rat
     offset: Rat
 
-    @property
+    @cached_property
     def plain(self) -> bool:
         """Whether the solution is in the atom's range with no further condition."""
-        slope = sign_of(self.slope)
-        return slope <= Sign.NONZERO and -sign_of(self.offset) * slope <= SIGN_OF_RANGE[self.atom.range]
+        sign = sign_of if len(self.offset.num) < 20 else evident_sign
+        slope = sign(self.slope)
+        return slope <= Sign.NONZERO and -sign(self.offset) * slope <= SIGN_OF_RANGE[self.atom.range]
 
 
 def options(setting: Setting, index: int, allowed: Callable[[Atom], bool]) -> Iterator[Option]:

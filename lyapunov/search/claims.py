@@ -62,11 +62,12 @@ class Search:
     def _find(self) -> Data | None:
         anchor = Goal(self.case, max(self.goals, key=lambda goal: goal.tuned).assertion, Trial())
         witness = find_witness(anchor, deep=False)
-        if witness is None and (vacuous := self._vacuous(QUICK, True)):
+        if witness is None and (vacuous := self._vacuous(QUICK, False)):
             return vacuous
         witness = witness or find_witness(anchor, deep=True)
-        if witness is None and (vacuous := self._vacuous(THOROUGH, True) or self._vacuous(WITH_Z3, False)):
-            return vacuous
+        for effort in (QUICK, THOROUGH, WITH_Z3) if witness is None else ():
+            if vacuous := self._vacuous(effort, True):
+                return vacuous
         for effort in (QUICK, THOROUGH, WITH_Z3):
             self._exert(effort)
             for index, goal in enumerate(self.goals):

@@ -39,6 +39,8 @@ def families(goal: Goal, deep: bool, facts: Iterable[Fact] = ()) -> Iterator[Fam
             yield Family(kernel, state)
     if any(atom.range == Range.COMPLEX and atom.kind == "symbol" and atom.name in model.symbols for atom in atoms):
         yield from (Family(kernels[0], states[0], own) for own in (Range.REAL, Range.COMPLEX))
+    if deep and case.names:
+        yield Family(kernels[0], states[0], solved=True)
     optional = [
         name
         for name, atom in model.symbols.items()

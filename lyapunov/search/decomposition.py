@@ -127,11 +127,9 @@ class Decomposer:
         key = ("samples", names := tuple(sorted({*self.goal.names, self.name})))
         memo, states = self.goal.case.memo, "constant" if self.goal.pointwise and self.goal.case.premises else "none"
         if key not in memo:
-            for space in (
-                s
-                for shape in ("falling", "constant")
-                for s in spaces(self.goal, names, Family(shape, "none" if self.goal.model.aged else states))
-            ):
+            states = "none" if self.goal.model.aged else states
+            options = (Family("falling", states), Family("constant", states), Family("falling", states, solved=True))
+            for space in (own for family in options for own in spaces(self.goal, names, family)):
                 try:
                     memo[key] = Samples(space)
                     break

@@ -8,9 +8,7 @@ from functools import cached_property
 
 from lyapunov.algebra import atoms, matrices
 from lyapunov.algebra.atoms import moves
-from lyapunov.algebra.calculus import derive
-from lyapunov.algebra.polynomials import Atom
-from lyapunov.algebra.rational import ONE, STATE, ZERO, Rat, total
+from lyapunov.algebra.rational import ONE, ZERO, Rat, total
 from lyapunov.algebra.signs import Fact, Sign
 from lyapunov.dynamics.model import Model
 from lyapunov.errors import Undecided
@@ -24,7 +22,6 @@ from lyapunov.language import syntax
 from lyapunov.search.attempts import complain
 from lyapunov.search.balancing import Balance
 from lyapunov.search.bounds import find_bounds, find_ceilings, find_levels
-from lyapunov.search.candidates import written_flows
 from lyapunov.search.decomposition import LEVELS, Decomposer, Reader, scaled, term_data
 
 LARGEST_COMPOSITE = 6  # active states
@@ -68,18 +65,7 @@ class Finder:
         return Decomposer(self.goal, self.point.name, opened.setting, slacks, active_states(domain.model), domain.model)
 
     def rate_of(self, term: Term, model: Model | None = None) -> Rat:
-        """The derivative of a term. Each equation has its value at rest taken away, so that it balances as written."""
-        model, point = model or self.model, self.point
-
-        def rule(atom: Atom) -> Rat | None:
-            if atom.kind != "state" or atom.args[0] or atom.name in self.absent:
-                return None if atom.kind not in ("state", "integral") else ZERO
-            fed = not all(map(moves, written_flows(model, atom.name)))
-            scale = ONE if fed else atoms.state(atom.name) / point.values[atom.name]
-            return point.at(model.rates[atom.name]) * scale
-
-        excess = derive(term.value, rule, frozenset([STATE])) if not term.spans else ZERO
-        return model.renew(model.along(term.value)) - excess
+        return self.model.renew((model or self.model).along(term.value, self.point))
 
     def certificate(self, values: list[Term], rates: list[Term], limits: Data | None = None) -> Data:
         data = {"value": [term_data(self.model, t) for t in values], "rate": [term_data(self.model, t) for t in rates]}

@@ -58,9 +58,9 @@ class Sampler:
     def _signed(self, magnitudes: Array) -> Array:
         return magnitudes * np.where(self.real & (self.random.random(magnitudes.shape) < 0.5), -1, 1)
 
-    def _nice(self) -> Array:
-        reach = np.linspace(2, len(NICE) - 0.01, self.size)
-        samples = self._signed(np.array(NICE)[(self.random.random((len(self.real), self.size)) * reach).astype(int)])
+    def _nice(self, count: int) -> Array:
+        reach = np.linspace(2, len(NICE) - 0.01, count)
+        samples = self._signed(np.array(NICE)[(self.random.random((len(self.real), count)) * reach).astype(int)])
         samples[:, 0] = 1
         return samples
 
@@ -71,7 +71,9 @@ class Sampler:
     def good(self, generations: int) -> Iterator[Array]:
         """Batches of good samples, one a column: from small numbers, then from all scales, then by evolution."""
         pool = []
-        for samples in (self._nice(), self.spread(0.5, 5), *([self.spread(5, 25)] if generations > 20 else [])):
+        cheap = self.size > 100 and self.space.goal.model.is_ode and len(self.real) <= 24
+        nice = self._nice(self.size * (16 if cheap and generations else 1))
+        for samples in (nice, *([self.spread(0.5, 5), self.spread(5, 25)] if generations else [self.spread(0.5, 2.5)])):
             scores = self.score(samples)
             pool.append((samples, scores))
             if (scores > ROOM).any():
@@ -104,7 +106,7 @@ class Sampler:
     def shrink(self, sample: Array) -> list[Fraction]:
         """Replace each number by the simplest one that keeps the sample good."""
         sample = sample.copy()
-        for k in range(len(sample)):
+        for k in [*range(len(sample))] * (2 if len(sample) <= 16 and not np.isin(np.abs(sample), NICE).all() else 1):
             if sample[k] != 1 and (len(sample) <= 40 or abs(sample[k]) not in NICE):
                 value = float(sample[k])
                 options = [*(np.sign(value) * nice for nice in NICE), *(float(f"{value:.{n}g}") for n in range(1, 13))]

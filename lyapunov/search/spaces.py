@@ -32,6 +32,7 @@ class Family:
     states: str = "none"
     complex: Range = Range.POSITIVE  # the values that complex symbols take
     halving: bool = False  # whether delays are ln(2), which makes the survival factors of whole rates rational
+    solved: bool = False  # whether equations give the equilibria from the parameters, and not the other way round
     zero: frozenset[str] = frozenset()  # symbols and states that are held at 0
 
 
@@ -66,6 +67,7 @@ class Space:
     names: tuple[str, ...]
     base: Setting
     setting: Setting
+    solved: bool = False
     choices: tuple[tuple[str, int], ...] = ()  # equilibria that the kernel is to find again by itself
 
     @cached_property
@@ -142,7 +144,7 @@ def spaces(
         closing = Substitution(functions={**base.functions, **curves}, integrator=partial(integrate, generic=True))
         facts = [fact.map(closing) if not fact.value.is_real else fact for fact in facts]
         setting = replace(base, facts=tuple(facts), known=(), history=None).bind(_symbols(goal, base, family), curves)
-        yield from _solved(Space(goal, names, base, setting), 0)
+        yield from _solved(Space(goal, names, base, setting, family.solved), 0)
     except Undecided:
         return
 
@@ -204,7 +206,7 @@ def _solved(space: Space, depth: int) -> Iterator[Space]:
 
     def cost(option: charts.Option) -> tuple:
         atom = option.atom
-        rank = 2 * (not option.plain) + (atom in hidden)
+        rank = 2 * (not option.plain) + (atom in hidden) + 4 * (space.solved and atom not in model.unknowns)
         return (
             rank,
             not atom.name.startswith("?"),
