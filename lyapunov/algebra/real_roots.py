@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from lyapunov.algebra import balls
@@ -83,34 +85,44 @@ def _root(equation: Rat, unknown: Atom, low: fmpq, high: fmpq) -> Rat:
     return of_atom(atom)
 
 
+@lru_cache(maxsize=256)
+def _bracket(atom: Atom) -> list[fmpq]:
+    """The narrowest interval known for a root. Its equation is negative at the left end and positive at the right."""
+    return [arg.number for arg in atom.args[1:]]
+
+
 def enclose_root(atom: Atom, precision: int) -> arb:
-    """Shrink the interval, by secant steps while they hold and by bisection otherwise. Its ends keep their signs."""
-    equation, (low, high) = atom.args[0], (arg.number for arg in atom.args[1:])
+    """Shrink the interval around secant steps while they gain, and by bisection otherwise."""
+    ends = _bracket(atom)
 
     def value(point: fmpq) -> arb:
-        return balls.enclose(substitute(equation, {atom.detail: rat(point)}), precision + 64).real
+        return balls.enclose(substitute(atom.args[0], {atom.detail: rat(point)}), precision + 32).real
 
-    with ctx.workprec(precision + 64):
-        at_low, at_high, shrink = value(low), value(high), fmpq(1, 4)
+    def is_narrow() -> bool:
+        return (ends[1] - ends[0]) * 2**precision <= max(map(abs, ends))
+
+    def cut(point: fmpq) -> None:
+        point = balls.bounds(arb(point).mid())[0]
+        if ends[0] < point < ends[1] and not (found := value(point)).contains(0) and found.is_finite():
+            side = int(found > 0)
+            ends[side], values[side] = point, found
+
+    with ctx.workprec(precision + 32):
+        values = [] if is_narrow() else [value(end) for end in ends]
+        size = max(map(abs, ends))
         for _ in range(4 * precision):
-            if (high - low) * 2**precision <= abs(high) or not (at_low < 0 < at_high):
+            if is_narrow() or not values[0] < 0 < values[1]:
                 break
-            guess = balls.bounds(((low * at_high - high * at_low) / (at_high - at_low)).mid())[0]
-            width, reach = high - low, max((high - low) * shrink, abs(high) / 2 ** (precision + 2))
-            for point in (guess - reach, guess + reach, None):
-                if point is None and high - low <= width / 2:
-                    break
-                point = balls.bounds(arb((low + high) / 2 if point is None else point).mid())[0]
-                if low < point < high:
-                    found = value(point)
-                    if found < 0:
-                        low, at_low = point, found
-                    elif found > 0:
-                        high, at_high = point, found
-            if high - low == width:
+            (low, high), width = ends, ends[1] - ends[0]
+            guess = balls.bounds(((low * values[1] - high * values[0]) / (values[1] - values[0])).mid())[0]
+            reach = max(min(width / 4, 4 * width**2 / size), max(map(abs, ends)) / 2 ** (precision + 2))
+            cut(guess - reach)
+            cut(guess + reach)
+            if ends[1] - ends[0] > width / 2:
+                cut((ends[0] + ends[1]) / 2)
+            if ends[1] - ends[0] == width:
                 break
-            shrink = shrink**2 if high - low <= 3 * reach else fmpq(1, 4)
-        return arb(low).union(arb(high))
+        return arb(ends[0]).union(arb(ends[1]))
 
 
 def remainder(value: Rat, divisor: Rat, unknown: Atom) -> Rat:
@@ -129,8 +141,7 @@ def vanishes_at_roots(value: Rat) -> bool:
     atom = max((a for a in nested_atoms(value) if a.kind == "root"), key=len)
     equation = substitute(atom.args[0], {atom.detail: of_atom(atom)})
     if any(own != atom and atom in nested_atoms(of_atom(own)) for own in equation.atoms):
-        return any(f.numerator == own for f, _ in value.factors()[1] for own, _ in equation.factors()[1] if len(own.num) > 1
-                   and sign_of(equation / own) <= Sign.NONZERO)  # fmt: skip
+        return len(equation.num) > 1 == len(equation.factors()[1]) and not (value.numerator / equation).den
     powers = value.powers(atom) or {}
     polynomial = total(c * of_atom(atom) ** (n - min(powers)) for n, c in powers.items())
     rest = remainder(polynomial, equation, atom).powers(atom) or {}

@@ -22,6 +22,7 @@ from lyapunov.search.sampling import generic_samples
 from lyapunov.search.spaces import Space
 
 Column: TypeAlias = dict[Monomial, Rat]
+LARGEST = 60_000  # terms, once all formulas are over one denominator
 NOISE = 1e-8
 
 
@@ -69,6 +70,8 @@ class Balance:
 
     def __post_init__(self) -> None:
         denominator = common_denominator(self.formulas)
+        if len(denominator.num) * sum(len(value.num) for value in self.formulas) > LARGEST:
+            raise Undecided("the search for a Lyapunov function grew too large")
         self.columns: list[Column] = [(value * denominator).collect(moves) for value in self.formulas]
         for column in self.columns if denominator == 1 else ():
             column.pop((), None)  # all vanish at the equilibrium, so the constants balance if the rest does

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import islice
 
+import numpy as np
+
 from lyapunov.algebra.atoms import moves
 from lyapunov.algebra.calculus import replace
 from lyapunov.algebra.identities import is_zero
@@ -18,6 +20,7 @@ from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
 from lyapunov.kernel.inequalities import System
 from lyapunov.search.attempts import first_accepted
+from lyapunov.search.lattice import Lattice
 from lyapunov.search.sampling import Sampler, Wish
 from lyapunov.search.spaces import Family, Space, delays, spaces
 
@@ -126,11 +129,12 @@ def against(goal: Goal, wanted: list[Fact], guards: list[Fact], deep: bool, regi
     strict = [fact for fact in wanted if fact.sign is not Sign.ZERO]
 
     def wish(space: Space) -> Wish | None:
-        import numpy as np
-
         lowered = [fact.map(space.lower) for fact in strict]
         return (lambda floats: np.min(np.broadcast_arrays(*map(floats.margin, lowered)), axis=0)) if lowered else None
 
+    if deep and strict and goal.model.is_ode and goal.model.region:  # crowded conditions, in fractions of a population
+        for space in islice(spaces(goal, names, Family(states="constant"), guards + equations, region), 1):
+            yield from Lattice(space).granting(wish)  # type: ignore[arg-type]
     options = {"facts": wanted, "region": region}
     yield from candidates(goal, names, wish, deep, extra=guards + equations, **options)  # type: ignore[arg-type]
     if any(fact.sign is Sign.NONZERO and not is_zero(fact.value) for fact in wanted):  # too small a gap for floats

@@ -25,7 +25,9 @@ def count_proofs(goal: Goal, name: str, zero: bool = False, upper: bool = True) 
         yield {"method": "enumerate"}
     by_dynamics = _by_dynamics(goal, zero, upper) if name == "EE" else iter(())
     curved = [name for name in goal.case.audit.infected if not is_linear(goal.model.rates[name])]
-    if len(curved) > 1 and len(point.unknowns) > 3:  # elimination leads to a polynomial of high degree
+    if (
+        len(curved) > 1 and len(point.unknowns) > 3 and not point.balances
+    ):  # elimination leads to a polynomial of high degree
         yield from by_dynamics
     if len(point.unknowns) <= LARGEST_REDUCED:
         yield from _reductions(goal, name)
