@@ -88,7 +88,7 @@ def _formula(context: Context, F: str, V: str, shown: bool) -> Iterator[Step]:
         options.append(join_terms([context.text(substitute(route, context.resting)) for route in routes if route]))
         traced = (f"R0 = trace({F}*inverse({V}))",)
         yield Conjecture(THRESHOLD, "R0 from F and V", traced)
-    elif len(entries := context.matrix(small)) <= 4 * LONGEST:
+    elif len(small) > 1 and len(entries := context.matrix(small)) <= 4 * LONGEST:
         K = fresh(context.audit, "K", "Km")
         states = [state for state, row in zip(generation.infected, generation.F, strict=True) if any(row)]
         yield Let(THRESHOLD, K, entries, f"The next-generation matrix, on the states {', '.join(states)}.")

@@ -52,11 +52,16 @@ class Solution:
     branches: list[Branch] = field(default_factory=list)
     coincidences: list[Rat] = field(default_factory=list)
 
-    @property
-    def cost(self) -> tuple[int, ...]:
-        degrees = (len(own.polynomial or [ZERO] * 99) if own.equation else 0 for own in self.branches)
-        doubts = (own.doubts for own in self.branches if own.equation)
-        return len(self.branches), sum(degrees), sum(doubts), sum(len(own.equation.key) for own in self.branches)
+    def cost(self, infected: list[Atom | None]) -> tuple[int, ...]:
+        """Best is one branch of low degree in an infected state, whose constant term then has the sign of 1 - R0."""
+        implicit = [own for own in self.branches if own.equation]
+        return (
+            len(self.branches),
+            sum(len(own.polynomial or range(99)) for own in implicit),
+            sum(own.free[0] not in infected for own in implicit if own.polynomial),
+            sum(own.doubts for own in implicit),
+            sum(len(own.equation.key) for own in implicit),
+        )
 
 
 def solve(setting: Setting, point: Equilibrium) -> Solution | None:
@@ -73,9 +78,9 @@ def solve(setting: Setting, point: Equilibrium) -> Solution | None:
                 if branch not in solution.branches and _is_possible(setting, point, branch):
                     solution.branches.append(branch)
             found.append(solution)
-            if solution.cost[:3] <= (1, 3, 0):
+            if solution.cost(infected)[:4] <= (1, 3, 0, 0):
                 break
-    return min(found, key=lambda own: own.cost, default=None)
+    return min(found, key=lambda own: own.cost(infected), default=None)
 
 
 def _is_possible(setting: Setting, point: Equilibrium, branch: Branch) -> bool:

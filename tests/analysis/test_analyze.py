@@ -37,8 +37,8 @@ SBML = """<?xml version="1.0" encoding="UTF-8"?>
 <listOfRules>
 <rateRule variable="S"><math xmlns="http://www.w3.org/1998/Math/MathML"><apply><minus/>{source}
 <apply><times/><ci>b</ci><ci>S</ci><ci>I</ci></apply></apply></math></rateRule>
-<rateRule variable="I"><math xmlns="http://www.w3.org/1998/Math/MathML"><apply><times/><ci>I</ci>
-<apply><minus/><apply><times/><ci>b</ci><ci>S</ci></apply><ci>R0</ci></apply></apply></math></rateRule>
+<rateRule variable="I"><math xmlns="http://www.w3.org/1998/Math/MathML"><apply><minus/>
+<apply><times/><ci>b</ci><ci>S</ci><ci>I</ci></apply><apply><times/><ci>R0</ci><ci>I</ci></apply></apply></math></rateRule>
 </listOfRules></model></sbml>"""
 BIRTHS = "<apply><minus/><cn>2</cn><ci>S</ci></apply>"
 MODELS = sorted(
