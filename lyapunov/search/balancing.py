@@ -6,14 +6,16 @@ by elimination on the pivots that the sample shows to be nonzero, and tried at t
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from lyapunov.algebra.atoms import moves
-from lyapunov.algebra.polynomials import Factor, Monomial
+from lyapunov.algebra.calculus import replace
+from lyapunov.algebra.polynomials import Atom, Factor
 from lyapunov.algebra.rational import ONE, ZERO, Rat, of_monomial, product, total
 from lyapunov.errors import Undecided
 from lyapunov.search.floats import Array
@@ -21,7 +23,7 @@ from lyapunov.search.linear_programs import minimise
 from lyapunov.search.sampling import generic_samples
 from lyapunov.search.spaces import Space
 
-Column: TypeAlias = dict[Monomial, Rat]
+Column: TypeAlias = dict[Rat, Rat]
 LARGEST = 60_000  # terms, once all formulas are over one denominator
 NOISE = 1e-8
 
@@ -46,20 +48,71 @@ class Samples:
         return self._done[value]
 
 
-def common_denominator(values: Iterable[Rat]) -> Rat:
+def _divisors(values: Iterable[Rat]) -> dict[Factor, int]:
     powers: dict[Factor, int] = {}
     for value in values:
         for factor, power in value.den:
             if moves(Rat(dict(factor))):
                 powers[factor] = max(power, powers.get(factor, 0))
-    return product(Rat(dict(factor)) ** power for factor, power in sorted(powers.items()))
+    return powers
+
+
+def common_denominator(values: Iterable[Rat]) -> Rat:
+    return product(Rat(dict(factor)) ** power for factor, power in sorted(_divisors(values).items()))
+
+
+def _pole(factor: Factor) -> tuple[Atom, Rat] | None:
+    """The state and its value at which a divisor vanishes, if it is linear in one state and holds no other."""
+    value = Rat(dict(factor))
+    (atom, *others) = (own for own in value.atoms if moves(own))
+    line = value.linear(atom) if not others else None
+    return line and (atom, -line[1] / line[0])
+
+
+def partial_fractions(value: Rat, poles: Mapping[Factor, tuple[Atom, Rat]]) -> list[Rat]:
+    """Parts that add up to the value. Each has a given simple divisor or its state, not both; so they are unique."""
+    for factor, power in value.den:
+        if factor in poles and power == 1:
+            atom, place = poles[factor]
+            divisor = Rat(dict(factor))
+            if atom in (value * divisor).free:
+                with suppress(Undecided):
+                    if not any(atom in own.free for own in value.atoms if own != atom):
+                        residue = replace(value * divisor, {atom: place}) / divisor
+                        return partial_fractions(residue, poles) + partial_fractions(value - residue, poles)
+    return [value]
+
+
+def coordinates(values: Sequence[Rat]) -> list[Column]:
+    """The coefficients of the formulas on shapes in the states that are linearly independent, or nearly so.
+
+    Where every divisor saturates one state, the shapes are partial fractions. Else all goes over one denominator.
+    """
+    divisors = _divisors(values)
+    poles = {factor: pole for factor, power in divisors.items() if power == 1 and (pole := _pole(factor))}
+    if len(divisors) < 2 or len(poles) < len(divisors):
+        denominator = common_denominator(values)
+        if len(denominator.num) * sum(len(value.num) for value in values) > LARGEST:
+            raise Undecided("the search for a Lyapunov function grew too large")
+        scale = denominator.inverse()
+        return [
+            {of_monomial(m) * scale: c for m, c in (value * denominator).collect(moves).items()} for value in values
+        ]
+    columns = []
+    for value in values:
+        parts: dict[Rat, list[Rat]] = {}
+        for logarithms, rational in value.collect(lambda atom: atom.kind == "ln" and moves(atom)).items():
+            for part in partial_fractions(rational, poles):
+                divisor = common_denominator([part])
+                for monomial, coefficient in (part * divisor).collect(moves).items():
+                    parts.setdefault(of_monomial(monomial) * of_monomial(logarithms) / divisor, []).append(coefficient)
+        columns.append({shape: total(own) for shape, own in parts.items()})
+    return columns
 
 
 def shapes(values: Sequence[Rat]) -> list[Rat]:
-    """The monomials in the states that occur, over the common denominator."""
-    denominator = common_denominator(values)
-    monomials = {monomial for value in values for monomial in (value * denominator).collect(moves)}
-    return [of_monomial(monomial) / denominator for monomial in sorted(monomials) if monomial]
+    """The shapes in the states that occur."""
+    return sorted({shape for column in coordinates(values) for shape in column if moves(shape)}, key=repr)
 
 
 @dataclass
@@ -69,12 +122,9 @@ class Balance:
     samples: Samples
 
     def __post_init__(self) -> None:
-        denominator = common_denominator(self.formulas)
-        if len(denominator.num) * sum(len(value.num) for value in self.formulas) > LARGEST:
-            raise Undecided("the search for a Lyapunov function grew too large")
-        self.columns: list[Column] = [(value * denominator).collect(moves) for value in self.formulas]
-        for column in self.columns if denominator == 1 else ():
-            column.pop((), None)  # all vanish at the equilibrium, so the constants balance if the rest does
+        self.columns = coordinates(self.formulas)
+        for column in self.columns:
+            column.pop(ONE, None)  # all vanish at the equilibrium, so the constants balance if the rest does
 
     def ray(self, anchor: int, attempts: int = 6) -> dict[int, Rat] | None:
         """Weights, 1 for the anchor, that are nonnegative at every sample."""
@@ -102,14 +152,12 @@ class Balance:
                 sample = bad[0]
         return None
 
-    def _exact(
-        self, support: tuple[int, ...], anchor: int, numeric: list[dict[Monomial, float]]
-    ) -> dict[int, Rat] | None:
-        rows: dict[Monomial, dict[int, tuple[Rat, float]]] = {}
+    def _exact(self, support: tuple[int, ...], anchor: int, numeric: list[dict[Rat, float]]) -> dict[int, Rat] | None:
+        rows: dict[Rat, dict[int, tuple[Rat, float]]] = {}
         for k in support:
-            for monomial, number in numeric[k].items():
-                rows.setdefault(monomial, {})[k] = (self.columns[k][monomial], number)
-        active = {k: row for k, row in enumerate(rows.values())}
+            for shape, number in numeric[k].items():
+                rows.setdefault(shape, {})[k] = (self.columns[k][shape], number)
+        active = dict(enumerate(rows.values()))
         holders = {k: {r for r, row in active.items() if k in row} for k in support if k != anchor}
         solved = []
         while holders:
@@ -155,8 +203,8 @@ def _subtract(
                 holders.get(j, set()).add(index)
 
 
-def _scaled(columns: list[dict[Monomial, float]]) -> list[dict[Monomial, float]]:
-    sizes: dict[Monomial, float] = {}
+def _scaled(columns: list[dict[Rat, float]]) -> list[dict[Rat, float]]:
+    sizes: dict[Rat, float] = {}
     for column in columns:
         for row, value in column.items():
             sizes[row] = max(abs(value), sizes.get(row, 0.0))

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, combinations_with_replacement
+from itertools import product as cartesian
 
 from lyapunov.algebra import atoms
 from lyapunov.algebra.atoms import INFINITY, moves
@@ -13,12 +15,12 @@ from lyapunov.algebra.calculus import Substitution, integrate, opened, substitut
 from lyapunov.algebra.rational import ONE, ZERO, Rat, nested_atoms, of_atom, of_monomial, product, total
 from lyapunov.algebra.signs import Sign, evident_sign
 from lyapunov.dynamics.equilibria import Equilibrium
-from lyapunov.dynamics.evaluation import Evaluator, Span
-from lyapunov.dynamics.generations import written_terms
+from lyapunov.dynamics.evaluation import Evaluator, Scope, Span
 from lyapunov.dynamics.model import Model
 from lyapunov.errors import Undecided
 from lyapunov.kernel.setting import Setting
 from lyapunov.kernel.terms import Term
+from lyapunov.language import syntax
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,12 @@ def span(depth: int, low: Rat, high: Rat) -> Span:
 
 def split(value: Rat) -> tuple[Rat, Rat]:
     """A single term as its factor without states and its factor with them."""
-    ((monomial, _),) = value.num.items()
-    den = tuple(pair for pair in value.den if moves(Rat(dict(pair[0]))))
-    shape = Rat(of_monomial(tuple(pair for pair in monomial if moves(pair[0]))).num, den)
-    return value / shape, shape
+    ((monomial, number),) = value.num.items()
+    parts = []
+    for timed in (False, True):
+        own = tuple(pair for pair in monomial if moves(pair[0]) == timed)
+        parts.append(Rat(of_monomial(own).num, tuple(p for p in value.den if moves(Rat(dict(p[0]))) == timed)))
+    return parts[0] * number, parts[1]
 
 
 def fluxes_in(value: Rat, spans: tuple[Span, ...] = ()) -> Iterator[Flux]:
@@ -63,8 +67,25 @@ def written_flows(model: Model, state: str) -> list[Rat]:
 
 def _written_flows(model: Model, state: str) -> list[Rat]:
     equation, reader = model.audit.equations[model.states.index(state)], Evaluator(model)
-    pieces = written_terms(equation.boundary or equation.rate, model.audit)
-    return [term for sign, node in pieces for term in (model.renew(reader.scalar(node)) * sign).terms()]
+
+    def pieces(node: syntax.Node, scope: Scope) -> list[Rat]:
+        match node:
+            case syntax.Apply("+", parts):
+                return [piece for part in parts for piece in pieces(part, scope)]
+            case syntax.Apply("neg", (inner,)):
+                return [-piece for piece in pieces(inner, scope)]
+            case syntax.Apply("*", factors):
+                return [product(chosen) for chosen in cartesian(*(pieces(factor, scope) for factor in factors))]
+            case syntax.Apply("/", (top, bottom)):
+                scale = reader.scalar(syntax.Apply("/", (syntax.Number(Fraction(1)), bottom)), scope)
+                return [piece * scale for piece in pieces(top, scope)]
+            case syntax.Defined(name, arguments):
+                definition = model.audit.definitions[name]
+                values = (reader.value(argument, scope) for argument in arguments)
+                return pieces(definition.body, dict(zip(definition.arguments, values, strict=True)))
+        return [reader.scalar(node, scope)]
+
+    return [term for piece in pieces(equation.boundary or equation.rate, {}) for term in model.renew(piece).terms()]
 
 
 def varying(weight: Rat, spans: tuple[Span, ...]) -> Rat:

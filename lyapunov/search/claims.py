@@ -57,7 +57,7 @@ class Search:
         """Settings remember what was not shown, so more effort needs new ones."""
         if effort != self.prover.effort:
             self.prover.effort = effort
-            self.case.memo = {key: own for key, own in self.case.memo.items() if key[0] == "samples"}  # type: ignore[index]
+            self.case.memo = {key: own for key, own in self.case.memo.items() if key[0] in ("samples", "spaces")}  # type: ignore[index]
 
     def _find(self) -> Data | None:
         anchor = Goal(self.case, max(self.goals, key=lambda goal: goal.tuned).assertion, Trial())

@@ -8,8 +8,8 @@ from functools import cached_property
 
 from lyapunov.algebra import atoms, matrices
 from lyapunov.algebra.atoms import moves
-from lyapunov.algebra.rational import ONE, ZERO, Rat, total
-from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.algebra.rational import ZERO, Rat, product, total
+from lyapunov.algebra.signs import Fact, Sign, evident_sign
 from lyapunov.dynamics.model import Model
 from lyapunov.errors import Undecided
 from lyapunov.kernel import domains, lasalle
@@ -166,13 +166,16 @@ class Finder:
 
 
 def _cleared(ray: dict[int, Rat], count: int, decomposer: Decomposer) -> dict[int, Rat]:
-    """Multiply through by a denominator that most weights share, such as a cofactor."""
-    shared = [weight.den for k, weight in ray.items() if k < count and weight.den]
-    if not shared or len(set(shared)) > 1 or len(Rat(dict(shared[0][0][0])).num) < 3:
-        return ray
-    factor = Rat(ONE.num, shared[0]).inverse()
-    factor = factor if decomposer.samples(factor)[0] > 0 else -factor
-    return {k: weight * factor for k, weight in ray.items()}
+    """Multiply through by the denominators that may vanish, and by a long one that the weights share: a cofactor."""
+    dens = {weight.den for k, weight in ray.items() if k < count and weight.den}
+    powers: dict[Rat, int] = {}
+    for factor, power in (pair for den in dens for pair in den):
+        value = Rat(dict(factor))
+        if evident_sign(value) is Sign.UNKNOWN or (len(dens) == 1 and len(factor) > 2):
+            powers[value] = max(power, powers.get(value, 0))
+    scale = product(value**power for value, power in powers.items())
+    scale = scale if decomposer.samples(scale)[0] > 0 else -scale
+    return {k: weight * scale for k, weight in ray.items()}
 
 
 def certificates(

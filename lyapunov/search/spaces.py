@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import tee
 
 from lyapunov.algebra import atoms, functions
 from lyapunov.algebra.atoms import IMAGINARY, INFINITY, TIME
@@ -125,7 +126,16 @@ def spaces(
     goal: Goal, names: Iterable[str], family: Family, extra: Iterable[Fact] = (), region: bool = True
 ) -> Iterator[Space]:
     """The spaces of this family. There are several where an equation has several solutions."""
-    case, model, names = goal.case, goal.model, tuple(sorted(set(names)))
+    names, extra = tuple(sorted(set(names))), tuple(extra)
+    key, memo = ("spaces", names, family, extra, region, goal.tuned), goal.case.memo
+    memo[key], found = tee(memo[key] if key in memo else _spaces(goal, names, family, extra, region))
+    return found
+
+
+def _spaces(
+    goal: Goal, names: tuple[str, ...], family: Family, extra: tuple[Fact, ...], region: bool
+) -> Iterator[Space]:
+    case, model = goal.case, goal.model
     try:
         base = case.raw(names, True, tuned=goal.tuned)
         curves = _curves(goal, base, family)
@@ -191,7 +201,8 @@ def _solved(space: Space, depth: int) -> Iterator[Space]:
     """Use up the equations: linearly where possible; else by finding equilibria, or by giving symbols values."""
     model, goal = space.goal.model, space.goal
     for k, fact in enumerate(space.setting.facts):
-        factors = space.setting.equation(k).factors()[1] if fact.sign is Sign.ZERO and space.setting.equation(k) else []
+        equation = space.setting.equation(k) if fact.sign is Sign.ZERO and len(fact.value.num) < 40 else ZERO
+        factors = equation.factors()[1] if equation else []
         if len(factors) > 1 and depth < 4:
             for factor, _ in factors:
                 facts = (*space.setting.facts[:k], Fact(factor, Sign.ZERO), *space.setting.facts[k + 1 :])

@@ -41,11 +41,17 @@ def _stable_methods(block: Block) -> Iterator[Data]:
         yield {"method": "roots"}
     if len(block.states) <= 8 and (len(block.states) == 1 or block.is_cooperative):
         yield {"method": "dominance"}
-    if polynomial and 2 < len(block.states) <= LARGEST_HURWITZ:
+    if polynomial and len(block.states) > 2 and _has_small_factors(block):
         yield {"method": "hurwitz"}
     elif not polynomial and len(block.states) <= 3:
         yield from ({"method": "modulus", "shares": list(map(block.goal.model.printer, own))} for own in _shares(block))
         yield {"method": "crossings"}
+
+
+def _has_small_factors(block: Block) -> bool:
+    if len(block.states) <= LARGEST_HURWITZ or len(block.states) > 6 or not block.point.balances:
+        return len(block.states) <= LARGEST_HURWITZ
+    return all(len(coefficients(factor) or ()) <= LARGEST_HURWITZ + 1 for factor, _ in block.determinant.factors()[1])
 
 
 def _shares(block: Block) -> Iterator[list[Rat]]:
