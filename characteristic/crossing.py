@@ -12,7 +12,7 @@ from characteristic.errors import CharacteristicError, NoCrossing
 from characteristic.evaluation import Evaluator, Values
 from characteristic.function import Function
 from characteristic.integrals import Reducer
-from characteristic.nodes import Choice, Quadrature, expression
+from characteristic.nodes import Choice, Quadrature, expression, linear_parts
 from characteristic.plane import Plane
 from characteristic.results import Crossing
 from characteristic.spectrum import check_digits
@@ -37,7 +37,7 @@ def first_crossing(
     """
     check_digits(digits)
     expr = expression(expr)
-    evaluator = Evaluator({symbol: value for symbol, value in (values or {}).items() if symbol != tau})
+    evaluator = Evaluator({symbol: value for symbol, value in (values or {}).items() if symbol not in (z, tau)})
     reducer = Reducer(evaluator, z, tau)
     with ctx.workprec(64 + math.ceil(digits * math.log2(10))):
         reduced = reducer(expr)
@@ -67,9 +67,9 @@ def _one_delay(expr: sp.Expr, z: sp.Symbol, tau: sp.Symbol, evaluator: Evaluator
     The frequencies are the roots of W(omega^2) = |P(i omega)|^2 - |Q(i omega)|^2, and the sign of W' is the direction.
     """
     exponentials = {node: sp.Dummy() for node in expr.atoms(sp.exp) if node.has(z) and not node.has(Choice, Quadrature)}
-    if expr.xreplace(exponentials).has(tau):
+    if expr.xreplace(exponentials).has(tau) or any(linear_parts(node.args[0], tau)[2] != 0 for node in exponentials):
         return None
-    # tau is in delay terms only. A constant takes its place, whose value serves only to order the delays.
+    # tau is in exponents only, and linearly. A constant takes its place, whose value only orders the delays.
     unknown = sp.Dummy("tau", positive=True)
     try:
         function = Function(expr.xreplace({tau: unknown}), z, {**evaluator.values, unknown: lambda prec: arb.pi()})

@@ -10,7 +10,16 @@ from flint import acb, arb, ctx, fmpq
 
 from characteristic.errors import CharacteristicError
 from characteristic.growth import Point, Tail, Unbounded, disc
-from characteristic.nodes import Choice, Moment, Quadrature, Reciprocal, Undefined, is_exactly_zero, symbols_of
+from characteristic.nodes import (
+    Choice,
+    Moment,
+    Quadrature,
+    Reciprocal,
+    Undefined,
+    Vanishing,
+    is_exactly_zero,
+    symbols_of,
+)
 
 Values: TypeAlias = Mapping[sp.Symbol, Callable[[int], arb]]
 Compiled: TypeAlias = Callable[[Point, bool], acb]
@@ -18,7 +27,7 @@ Compiled: TypeAlias = Callable[[Point, bool], acb]
 NAN = acb(arb.nan(), arb.nan())
 _MEROMORPHIC = {sp.exp: acb.exp, sp.sin: acb.sin, sp.cos: acb.cos, sp.tan: acb.tan, sp.sinh: acb.sinh}
 _MEROMORPHIC |= {sp.cosh: acb.cosh, sp.tanh: acb.tanh, sp.gamma: acb.gamma, sp.erf: acb.erf}
-_MEROMORPHIC |= {Reciprocal: lambda x: 1 / x, Undefined: lambda x: NAN}
+_MEROMORPHIC |= {Reciprocal: lambda x: 1 / x, Undefined: lambda x: NAN, Vanishing: lambda x: acb(0)}
 _NOT_ANALYTIC = {sp.Abs: abs, sp.re: lambda x: x.real, sp.im: lambda x: x.imag, sp.conjugate: acb.conjugate}
 _CONSTANTS = {sp.pi: acb.pi, sp.E: lambda: acb(1).exp(), sp.I: lambda: acb(0, 1)}
 

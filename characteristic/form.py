@@ -12,7 +12,7 @@ import sympy as sp
 
 from characteristic.errors import CharacteristicError
 from characteristic.evaluation import Evaluator
-from characteristic.nodes import Quadrature, Reciprocal, expanded, linear_parts, symbols_of
+from characteristic.nodes import Quadrature, Reciprocal, Vanishing, expanded, linear_parts, symbols_of
 from characteristic.transforms import Laplace, Power
 from characteristic.triangle import Triangle
 
@@ -91,6 +91,9 @@ class Normaliser:
             return Form({PLAIN: 1 / slope}, Counter({(self.z + expanded(offset / slope), True): 1}))
         if isinstance(expr, Quadrature):
             return self._laplace(expr)
+        if isinstance(expr, Vanishing):
+            self(expr.args[0])  # its transforms are kept, and must converge like the others
+            return Form({})
         if expr.is_Pow and expr.exp.is_Integer:
             return self._power(self(expr.base) if expr.exp > 0 else self._invert(expr.base), abs(int(expr.exp)))
         if expr.is_Pow and self.evaluator.sign(expr.base) == 1:

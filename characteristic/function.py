@@ -17,7 +17,7 @@ from characteristic.errors import CharacteristicError
 from characteristic.evaluation import Evaluator, Values
 from characteristic.form import MAX_DEGREE, Key, Normaliser
 from characteristic.integrals import Reducer
-from characteristic.nodes import expression, is_exactly_zero, linear_parts, symbols_of
+from characteristic.nodes import doubtful_parts, expression, is_exactly_zero, linear_parts, symbols_of
 from characteristic.transforms import round_up
 
 
@@ -36,12 +36,16 @@ class Function:
     def __init__(self, expr: sp.Expr, z: sp.Symbol, values: Values | None = None) -> None:
         if not isinstance(z, sp.Symbol):
             raise CharacteristicError("the variable must be a sympy Symbol")
-        self.z, self.evaluator = z, Evaluator(values)
+        self.z = z
+        self.evaluator = Evaluator({symbol: value for symbol, value in (values or {}).items() if symbol != z})
         self._levels: dict[int, list[_Term]] = {}
         with ctx.workprec(128):
             reducer = Reducer(self.evaluator, z)
             normaliser = Normaliser(z, self.evaluator)
-            form = normaliser(reducer(expression(expr)))
+            reduced = reducer(expression(expr))
+            form = normaliser(reduced)
+            for part in filter(self.evaluator.is_constant, doubtful_parts(reduced)):
+                self.polynomial(part)  # it must have a value, even if it cancels in the normal form
             self.transforms = normaliser.transforms
             self.abscissa = max(
                 [-math.inf, *map(self._converges_from, reducer.decays), *(t.abscissa for t in self.transforms)]

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from characteristic.nodes import Choice, Moment, Quadrature, Reciprocal, linear_parts, symbols_of
+from characteristic.nodes import Choice, Moment, Quadrature, Reciprocal, Vanishing, linear_parts, symbols_of
 
 Point: TypeAlias = dict[sp.Symbol, acb]
 Evaluate: TypeAlias = Callable[[sp.Expr, Point, bool], acb]
@@ -147,6 +147,8 @@ class Tail:
         if not expr.args:
             raise Unbounded
         g = self.growth(expr.args[0])
+        if isinstance(expr, Vanishing):
+            return Growth(acb(0))
         if isinstance(expr, Reciprocal):
             return Growth(1 / g.scale, -g.power, -g.rate)
         if expr.is_Pow and expr.exp.is_Rational:

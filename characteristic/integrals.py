@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
-from itertools import filterfalse
+from itertools import count, filterfalse
 from typing import TypeAlias
 
 import sympy as sp
@@ -20,6 +20,8 @@ from characteristic.nodes import (
     Quadrature,
     Reciprocal,
     Undefined,
+    Vanishing,
+    doubtful_parts,
     exact,
     expanded,
     linear_parts,
@@ -47,6 +49,7 @@ class Reducer:
         self.decays: set[sp.Expr] = set()
         self._free = {symbol for symbol in (z, parameter) if symbol is not None}
         self._done: dict[tuple[sp.Expr, frozenset[sp.Symbol]], sp.Expr] = {}
+        self._serial = count()
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         unknown = symbols_of(expr) - self._free - self.evaluator.values.keys()
@@ -95,12 +98,13 @@ class Reducer:
                 raise CharacteristicError("the variable and the limits of an integral must be real")
             s = sp.Dummy("s", real=True)
             body = self._reduce(body, {**scope, bound: s})
-            value = self._integral(body, s, self._reduce(low, scope), self._reduce(high, scope))
+            limits = self._reduce(low, scope), self._reduce(high, scope)
+            value = self._keeping(self._integral(body, s, *limits), limits)
             if value.has(sp.I) and self.evaluator.is_constant(value) and self.is_real(expr, scope):
                 return sp.re(value, evaluate=False)
             return value
         if isinstance(expr, sp.Piecewise):
-            value = Undefined(0)
+            value = Undefined(next(self._serial))
             for branch, condition in reversed(expr.args):
                 value = self._conditional(condition, self._reduce(branch, scope), value, scope)
             return value
@@ -118,7 +122,24 @@ class Reducer:
             return self._choice(parts[0], parts[0], -parts[0])
         if all(new is old for new, old in zip(parts, expr.args, strict=True)):
             return expr
-        return expr.func(*parts, evaluate=False) if isinstance(expr, sp.re | sp.im | sp.Abs) else expr.func(*parts)
+        if isinstance(expr, sp.re | sp.im | sp.Abs):
+            return expr.func(*parts, evaluate=False)
+        return self._keeping(expr.func(*parts), parts)
+
+    def _keeping(self, result: sp.Expr, sources: Iterable[sp.Expr]) -> sp.Expr:
+        """The result, left without a value where one of its sources has none: sympy takes x - x and 0*x to be 0."""
+        lost = frozenset[sp.Expr]().union(*map(doubtful_parts, sources)) - doubtful_parts(result)
+        with ctx.workprec(128):
+            kept = [
+                Vanishing(part)
+                for part in lost
+                if isinstance(part, Quadrature | Undefined | Choice)
+                or (self.evaluator.is_constant(part) and not self.evaluator(part).is_finite())
+            ]
+        return sp.Add(result, *kept) if kept else result
+
+    def _sum(self, parts: list[sp.Expr]) -> sp.Expr:
+        return self._keeping(sp.Add(*parts), parts)
 
     def _conditional(self, condition: sp.Basic, yes: sp.Expr, no: sp.Expr, scope: Scope) -> sp.Expr:
         if condition in (sp.true, sp.false):
@@ -162,17 +183,19 @@ class Reducer:
             return -self._integral(body, s, high, low)
         if low == -sp.oo:
             middle = ZERO if high == sp.oo else high
-            return self._integral(body.xreplace({s: -s}), s, -middle, sp.oo) + self._integral(body, s, middle, high)
+            left = self._integral(body.xreplace({s: -s}), s, -middle, sp.oo)
+            return self._sum([left, self._integral(body, s, middle, high)])
         switch = next(filter(None, (self._switch(node.args[0], s) for node in _choices(body, s))), None)
         if switch is None:
-            return self._smooth(body, s, low, high)
+            fixed = [part for part in doubtful_parts(body) if s not in symbols_of(part)]
+            return self._keeping(self._smooth(body, s, low, high), fixed)
         # Whatever the order of the limits, they split into a part left of the point and a part right of it.
-        point, total = switch[0], ZERO
+        point, pieces = switch[0], []
         for side, clamp in ((-1, self._min), (1, self._max)):
             a, b = clamp(low, point), clamp(high, point)
             if a != b:
-                total += self._integral(self._beside(body, s, point, side), s, a, b)
-        return total
+                pieces.append(self._integral(self._beside(body, s, point, side), s, a, b))
+        return self._sum(pieces)
 
     def _switch(self, test: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, int] | None:
         """Where a test that is linear in s changes sign, and its sign right of there."""
@@ -274,7 +297,7 @@ class Reducer:
             p = k + power + 1
             part = sp.log(last / first) if p == 0 else (last**p - first**p) / p
             total += sp.binomial(n, k) * (-offset) ** (n - k) * part / slope ** (n + 1)
-        return total + Choice(last / first, ZERO, Undefined(0))
+        return total + Choice(last / first, ZERO, Undefined(next(self._serial)))
 
     def _decays(self, rate: sp.Expr) -> bool:
         if not self.evaluator.is_constant(rate):

@@ -5,6 +5,7 @@ sympy never rewrites them, so each means exactly what its docstring says.
 
 from __future__ import annotations
 
+import sys
 from functools import lru_cache
 
 import sympy as sp
@@ -21,7 +22,18 @@ class Choice(sp.Function):
 
 
 class Undefined(sp.Function):
-    """`Undefined(0)` is the value of a Piecewise where none of its conditions holds."""
+    """No value, as of a Piecewise where no condition holds. The argument is a serial number, so that no two cancel."""
+
+
+class Vanishing(sp.Function):
+    """0 where its argument has a value, and no value elsewhere: what is left of a part that has cancelled."""
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return sp.S.Zero if x.is_Rational else None
+
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
+        return sp.S.Zero
 
 
 class Reciprocal(sp.Function):
@@ -60,6 +72,18 @@ def symbols_of(expr: sp.Basic) -> frozenset[sp.Symbol]:
         return frozenset(expr.free_symbols)
     found = frozenset[sp.Symbol]().union(*map(symbols_of, expr.args))
     return found - {expr.args[1]} if isinstance(expr, Quadrature) else found
+
+
+@lru_cache(maxsize=1 << 14)
+def doubtful_parts(expr: sp.Expr) -> frozenset[sp.Expr]:
+    """The integrals, quotients, logarithms and the like that may have no value, and without which expr has none."""
+    if isinstance(expr, Choice):
+        return frozenset([expr] if expr.has(Quadrature, Undefined) else [])
+    found = frozenset[sp.Expr]().union(*map(doubtful_parts, expr.args))
+    if isinstance(expr, Quadrature):
+        return frozenset(part for part in found if expr.args[1] not in symbols_of(part)) | {expr}
+    singular = isinstance(expr, Undefined | sp.log | sp.tan | sp.gamma) or (expr.is_Pow and not expr.exp.is_positive)
+    return found | {expr} if singular else found
 
 
 def linear_parts(expr: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
@@ -106,5 +130,9 @@ def expression(value: object) -> sp.Expr:
 def exact(value: object) -> sp.Expr:
     """The same, with each float read as the decimal that it prints as."""
     expr = expression(value)
-    floats = expr.atoms(sp.Float)
-    return expr.xreplace({x: sp.Rational(repr(float(x)) if x._prec <= 53 else str(x)) for x in floats})
+    return expr.xreplace({x: _as_printed(x) for x in expr.atoms(sp.Float)})
+
+
+def _as_printed(x: sp.Float) -> sp.Rational:
+    is_double = x._prec <= 53 and (x.is_zero or sys.float_info.min <= abs(float(x)) <= sys.float_info.max)
+    return sp.Rational(repr(float(x)) if is_double else str(x))

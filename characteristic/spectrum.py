@@ -192,7 +192,7 @@ def _solve(function: Function, census: _Census, line: sp.Expr, digits: int, limi
         if shown >= working:
             working = shown + 10
             continue
-        if not sharpened and any(root is None or root.borderline for root in kept):
+        if not sharpened and any(root is None or _is_doubtful(function, root) for root in kept):
             sharpened, working = True, working + (10 if function.transforms else 45)
             continue
         if None in kept:
@@ -207,6 +207,12 @@ def _solve(function: Function, census: _Census, line: sp.Expr, digits: int, limi
             listed.sort(key=lambda root: (Decimal(root.re), Decimal(root.im)), reverse=True)
         return Roots(tuple(listed), float(function.evaluator(line).real))
     raise CharacteristicError(f"{census.genuine} roots were counted, but not all of them could be enclosed")
+
+
+def _is_doubtful(function: Function, root: Root) -> bool:
+    """Whether more digits may tell the root from the line or, where they are cheap, from the imaginary axis."""
+    x = root.enclosure.real
+    return root.borderline or (not function.transforms and x.contains(0) and not x.is_zero())
 
 
 def _places_to_separate(clusters: list[Cluster], listed: list[acb], line: float, places: int) -> int:

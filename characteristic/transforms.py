@@ -100,7 +100,8 @@ class Laplace:
         if self.length != sp.oo:
             length = self.evaluator(self.length).real
             end, margin = length.lower(), 1 / length.upper()
-            size = abs(self._at(acb(length))) * ((margin - line) * length).exp()
+            sliver = end.union(length)
+            size = abs(self._at(acb(sliver))) * ((margin - line) * sliver).exp()
             return end, ((length.upper() - end) * size).upper(), margin
         margin = arb(min(line - self.abscissa, 1.0) / 8)
         for doubling in range(40):

@@ -74,7 +74,7 @@ class Triangle:
             end, margin = length.lower(), 1 / length.upper()
             if length == end:
                 return end, arb(0), margin
-            size = abs(self._at(self.A, length)) * self._largest(self.B, length.upper()) * length
+            size = abs(self._at(self.A, end.union(length))) * self._largest(self.B, length.upper()) * length
             return end, (length.upper() - end) * size * ((margin - line).max(arb(0)) * length).exp(), margin
         margin = arb(min(line - self.abscissa, 1.0) / 8)
         inner = Growth(acb(self._size), fmpq(1), (margin - line).max(arb(self._rate)))
