@@ -7,7 +7,6 @@ by elimination on the pivots that the sample shows to be nonzero, and tried at t
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -75,11 +74,10 @@ def partial_fractions(value: Rat, poles: Mapping[Factor, tuple[Atom, Rat]]) -> l
         if factor in poles and power == 1:
             atom, place = poles[factor]
             divisor = Rat(dict(factor))
-            if atom in (value * divisor).free:
-                with suppress(Undecided):
-                    if not any(atom in own.free for own in value.atoms if own != atom):
-                        residue = replace(value * divisor, {atom: place}) / divisor
-                        return partial_fractions(residue, poles) + partial_fractions(value - residue, poles)
+            rest = value * divisor
+            if atom in rest.atoms:
+                residue = replace(rest, {atom: place}) / divisor
+                return partial_fractions(residue, poles) + partial_fractions(value - residue, poles)
     return [value]
 
 

@@ -234,10 +234,12 @@ class Candidates:
         for (weight, spans), ratios in keys.items():
             found += [Term(weight, "g", key, spans) for key in ratios if moves(key)]
             curved = [key for key in ratios if key.den or any(atom.kind == "reciprocal" for atom in key.atoms)]
-            for small, large in ((u, y) for u in curved for y in ratios if len(y.atoms) <= 3 and y not in curved):
-                if self._states(small) == self._states(large) or self._states(large) < self._states(small):
-                    if term := self.as_square((small - 1) * (large / small - 1) * weight, spans):
-                        found += [term, Term(weight, "g", large / small, spans)]
+            for small, large in (
+                (u, y) for u in curved for y in ratios if y not in curved and not any(map(moves, y.denominators()))
+            ):
+                single = len(self._states(large)) == 1 and self._states(large) <= self._states(small)
+                if single and (term := self.as_square((small - 1) * (large / small - 1) * weight, spans)):
+                    found += [term, Term(weight, "g", large / small, spans)]
         return list(dict.fromkeys(found))
 
     @staticmethod

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from lyapunov.algebra import functions
-from lyapunov.algebra.atoms import moves
-from lyapunov.algebra.calculus import substitute
-from lyapunov.algebra.identities import is_zero, reduce_powers
+from lyapunov.algebra.atoms import fresh, moves
+from lyapunov.algebra.calculus import substitute, variable_range
+from lyapunov.algebra.identities import is_zero, join_integrals, reduce_powers
 from lyapunov.algebra.printing import bracket, join_terms
 from lyapunov.algebra.rational import Rat, of_atom, rat
 from lyapunov.algebra.signs import Sign
@@ -41,59 +41,62 @@ def find_correction(goal: Goal) -> Data | None:
 
 
 def _formulas(goal: Goal, relation: syntax.Relation) -> Iterator[tuple[str, str]]:
-    case, printer = goal.case, goal.model.printer
-    sides = [case.reader.value(side, {}) for side in (relation.left, relation.right)]
-    settings = [charted(goal)[1]]
-    if isinstance(sides[0], list):
-        rows = (", ".join(printer(settings[0].reduce(entry)) for entry in row) for row in sides[0])
+    """Candidates, the most telling first: the printed side with one factor or one term mended, then derived forms."""
+    case, printer, setting = goal.case, goal.model.printer, charted(goal)[1]
+    left, right = (case.reader.value(side, {}) for side in (relation.left, relation.right))
+    if isinstance(left, list):
+        rows = (", ".join(printer(setting.reduce(entry)) for entry in row) for row in left)
         yield f"[{', '.join(f'[{row}]' for row in rows)}]", ""
         return
-    left, right = (goal.model.renew(side) for side in sides)  # type: ignore[arg-type]
-    if queries.within(goal, [left]):
+    if isinstance(right, list) or queries.within(goal, [left]):
         return
+    left, right = goal.model.renew(left), goal.model.renew(right)
     printed = to_text(relation.right, case.audit)
     if right and left and len(left.num) < 400:
-        for name, factor in _simple_factors(goal):
-            for text, value in (
-                (f"{bracket(printed)}*{name}", right * factor),
-                (f"{bracket(printed)}/{name}", right / factor),
-            ):
-                if is_zero(settings[0].reduce(left - value)):
-                    yield (
-                        text,
-                        f"The right side lacks a factor {name if '*' + name == text[-len(name) - 1 :] else '1/' + name}.",
-                    )
-        for text, value in (
-            (f"sqrt({printed})", left**2 - right),
-            (f"({printed})^2", left - right**2),
-            (f"-({printed})", left + right),
-        ):
-            if is_zero(settings[0].reduce(value)):
-                yield text, ""
+        yield from _rescaled(goal, setting, left, right, printed)
+    settings = [setting]
     if len(goal.model.states) <= 6:
-        settings += [
-            charted(goal, unknowns_first=True)[1],
-            charted(goal, avoid=tuple(a.name for a in (left - right).atoms))[1],
-        ]
-    options = []
-    for gap in (left - right, *(_simplified(setting, left - right) for setting in settings)):
-        text = printer(gap)
-        options.append(
-            (
-                len(text) + 12,
-                join_terms([printed, text]),
-                f"The right side lacks the term {text}." if len(text) < 80 else "",
-            )
-        )
-    for value in (left, *(_simplified(setting, left) for setting in settings), *_solved(goal, left, settings)):
-        implicit = (
-            not goal.model.unknowns.keys().isdisjoint(value.free)
-            and not moves(left)
-            and left.atom in goal.model.unknowns
-        )
-        if not implicit:
-            options.append((len(text := printer(value)), text, ""))
-    yield from ((text, note) for _, text, note in sorted(options) if text != to_text(relation.left, case.audit))
+        avoided = tuple(atom.name for atom in (left - right).atoms)
+        settings += [charted(goal, unknowns_first=True)[1], charted(goal, avoid=avoided)[1]]
+    gap = min((printer(own) for own in (left - right, *(_simplified(s, left - right) for s in settings))), key=len)
+    derived = any(_is_derived(node) for node in walk(relation.left, case.audit))
+    if right and (len(gap) <= max(24, len(printed) // 3) or not (derived or left.atom)):
+        yield join_terms([printed, gap]), f"The left side exceeds the right by {gap}."
+    values = [left, *(_simplified(own, left) for own in settings), *_solved(goal, left, settings)]
+    if left.atom in goal.model.unknowns:
+        values = [value for value in values if goal.model.unknowns.keys().isdisjoint(value.free)]
+    texts = {_with_joined_integrals(goal, value) for value in values}
+    yield from ((text, "") for text in sorted(texts - {to_text(relation.left, case.audit)}, key=lambda t: (len(t), t)))
+
+
+def _is_derived(node: syntax.Node) -> bool:
+    if isinstance(node, syntax.Apply):
+        return node.function in ("'", "diff", "R0", "jacobian", "det", "inverse", "compound")
+    return isinstance(node, syntax.Query | syntax.Measure)
+
+
+def _rescaled(goal: Goal, setting: Setting, left: Rat, right: Rat, printed: str) -> Iterator[tuple[str, str]]:
+    a, b = setting.reduce(left), setting.reduce(right)
+    for name, factor in _simple_factors(goal):
+        if is_zero(a - b * setting.reduce(factor)):
+            yield f"{bracket(printed)}*{name}", f"The right side lacks a factor {name}."
+        if is_zero(a * setting.reduce(factor) - b):
+            yield f"{bracket(printed)}/{name}", f"The right side lacks a factor 1/{name}."
+    small = len(a.num) + len(b.num) < 60
+    gaps = {f"sqrt({printed})": a**2 - b, f"({printed})^2": a - b**2} if small else {}
+    yield from ((text, "") for text, gap in (gaps | {f"-({printed})": a + b}).items() if is_zero(gap))
+
+
+def _with_joined_integrals(goal: Goal, value: Rat) -> str:
+    """The formula with one integral for each range."""
+    printer, parts = goal.model.printer, []
+    for limits in dict.fromkeys(atom.args[1:] for atom in value.atoms if atom.kind == "integral" and moves(atom)):
+        variable = fresh(variable_range(*limits))
+        body, value = join_integrals(value, limits, variable)
+        inner = printer.under(variable, aged=bool(goal.model.aged))
+        parts.append(f"int({inner(body)}, {inner.bound[variable]}, {printer(limits[0])}, {printer(limits[1])})")
+    apart = not value.den and any(map(moves, value.denominators()))
+    return join_terms([printer(own) for own in (value.terms() if apart else [value]) if own] + parts)
 
 
 def _simplified(setting: Setting, value: Rat) -> Rat:

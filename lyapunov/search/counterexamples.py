@@ -132,7 +132,8 @@ def against(goal: Goal, wanted: list[Fact], guards: list[Fact], deep: bool, regi
         lowered = [fact.map(space.lower) for fact in strict]
         return (lambda floats: np.min(np.broadcast_arrays(*map(floats.margin, lowered)), axis=0)) if lowered else None
 
-    if deep and strict and goal.model.is_ode and goal.model.region:  # crowded conditions, in fractions of a population
+    cornered = any(atom.kind == "max" for fact in strict for atom in fact.value.atoms)
+    if strict and goal.model.is_ode and goal.model.region and deep != cornered:  # states are fractions of a population
         for space in islice(spaces(goal, names, Family(states="constant"), guards + equations, region), 1):
             yield from Lattice(space).granting(wish)  # type: ignore[arg-type]
     options = {"facts": wanted, "region": region}

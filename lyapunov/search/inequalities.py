@@ -93,6 +93,8 @@ class Prover(Lemmas):
     def _follow(self, system: System, step: Data, done: frozenset[Fact]) -> Data | None:
         if step["by"] == "square":
             done |= {system.facts[step["fact"]]}
+        if step["by"] in ("solve", "scale") and _growth(system, step) > 20 * TERMS[self.effort]:
+            return None
         proofs = []
         try:
             for case in successors(system, step):
@@ -114,6 +116,12 @@ class Prover(Lemmas):
                 continue
             return proof
         return None
+
+
+def _growth(system: System, step: Data) -> int:
+    """A bound on the number of terms after an atom is solved for."""
+    atom, size = system.atoms[step["atom"]], len(system.facts[step["fact"]].value.num)
+    return sum(len(fact.value.num) * size ** max(fact.value.powers(atom) or {0: 0}) for fact in system.facts)
 
 
 def _core(system: System) -> list[int]:

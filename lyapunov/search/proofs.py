@@ -177,7 +177,7 @@ def _relation_proofs(goal: Goal, relation: syntax.Relation, setting: Setting) ->
     derivative = ordered and relation.right == syntax.Number(0) and goal.pointwise  # type: ignore[arg-type]
     if not curved and not derivative:
         yield {}
-    if ordered:
+    if ordered and not any(atom.kind == "max" for atom in facts[0].value.atoms):
         try:
             yield from _term_proofs(goal, relation, setting)
         except Undecided as error:
