@@ -10,7 +10,7 @@ from lyapunov.algebra.matrices import Matrix
 from lyapunov.algebra.polynomials import Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, total
 from lyapunov.algebra.signs import Sign
-from lyapunov.kernel import citations, domains, spectra
+from lyapunov.kernel import citations, domains, local_stability, spectra
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data, field, pick, require
 from lyapunov.kernel.setting import Setting
@@ -35,7 +35,8 @@ def coefficients_at_threshold(goal: Goal, parameter: str, setting: Setting, data
     for block, method in zip(blocks, methods, strict=True):
         if block is not critical:
             spectra.check_block(spectra.STABLE, block, method)
-    require(set(critical.states) <= set(model.audit.infected), "the critical block is not one of infected states")
+    absent = set(model.audit.infected) & set(spectra.vanishing(point, setting))
+    require(set(critical.states) <= absent, "the critical block is not one of infected states")
     require(critical.is_cooperative, "the infected states are not shown to help one another")
     require(setting.shows(matrices.determinant(critical.static), Sign.ZERO), "0 is not shown to be a root")
     # Positive proper minors make the singular block an M-matrix whose zero eigenvalue is simple and rightmost.
@@ -48,16 +49,24 @@ def coefficients_at_threshold(goal: Goal, parameter: str, setting: Setting, data
         inward = setting.shows(point.values[name], Sign.POSITIVE) or setting.shows(entry, Sign.NONNEGATIVE)
         require(inward, "the branch may leave the nonnegative states")
     b = _speed(goal, parameter, left, right, setting) if parameter else ZERO
+    goal.record.cite(citations.CENTRE_MANIFOLD)
+    return Coefficients(setting.reduce(_curvature(goal, left, right)), b, right, left)
+
+
+def _curvature(goal: Goal, left: list[Rat], right: list[Rat]) -> Rat:
+    """The second derivative of the equilibrium equations along the right null vector, weighted by the left one."""
+    model, point = goal.model, goal.model.equilibrium("DFE")
     general, step = model.generic_state, atoms.symbol("_epsilon", Range.REAL)
-    ray = {general.values[name].atoms[0]: point.values[name] + of_atom(step) * entry
-           for name, entry in zip(model.states, right, strict=True) if general.values[name].atom in general.unknowns}  # fmt: skip
-    curvatures = [
+    ray = {
+        general.values[name].atoms[0]: point.values[name] + of_atom(step) * entry
+        for name, entry in zip(model.states, right, strict=True)
+        if general.values[name].atom in general.unknowns
+    }
+    return total(
         weight * substitute(partial(partial(substitute(general.residuals[name], ray), step), step), {step: ZERO})
         for name, weight in zip(model.states, left, strict=True)
         if weight
-    ]
-    goal.record.cite(citations.CENTRE_MANIFOLD)
-    return Coefficients(setting.reduce(total(curvatures)), b, right, left)
+    )
 
 
 def _speed(goal: Goal, parameter: str, left: list[Rat], right: list[Rat], setting: Setting) -> Rat:
@@ -92,11 +101,10 @@ def check_at_threshold(goal: Goal, verdict: str, name: str, setting: Setting, da
     """At R0 = 1 the flow on the centre manifold is u' = a u^2 + ..., and nonnegative states have u >= 0."""
     model = goal.model
     require(name == "DFE" and model.is_ode, "a root at 0 is decided only at the disease-free state of an ODE")
-    require(
-        all(domains.is_linear(side.value) for side in domains.half_spaces(model.region)), "the region may not be convex"
-    )
-    domains.check_invariant(goal, setting, model.region)
+    domains.check_convex_region(goal, setting)
+    a = coefficients_at_threshold(goal, "", setting, data).a
     sign = Sign.NEGATIVE if verdict == "stable" else Sign.POSITIVE
-    require(
-        setting.shows(coefficients_at_threshold(goal, "", setting, data).a, sign), "the quadratic terms do not decide"
-    )
+    require(setting.shows(a, sign), "the quadratic terms do not decide")
+    if verdict == "unstable" and model.region:  # the region must reach beyond the stable manifold
+        critical = pick(spectra.blocks_at(goal, name, setting), data["critical"])
+        local_stability.check_not_drained(goal, setting, [critical])

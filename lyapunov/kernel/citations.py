@@ -1,4 +1,4 @@
-"""The theorems that the kernel cites and does not prove. docs/trusted.md states each with its hypotheses."""
+"""The theorems that the kernel cites and does not prove. docs/theorems.md states each with its hypotheses."""
 
 LASALLE = "LaSalle's invariance principle (LaSalle 1976; for delays, Hale and Verduyn Lunel 1993)"
 INFINITE_MEMORY = (
@@ -16,6 +16,7 @@ CENTRE_MANIFOLD = "the centre-manifold coefficients of Castillo-Chavez and Song 
 PERSISTENCE = "uniform persistence from an isolated repelling boundary state (Hale and Waltman 1989; Thieme 1993)"
 COEXISTENCE = "a uniformly persistent, dissipative system has a coexistence state (Magal and Zhao 2005)"
 CROSSINGS = "roots cross the imaginary axis at isolated delays, in a known direction (Cooke and van den Driessche 1986)"
+THREE_HALVES = "the 3/2 theorem for the delayed logistic equation (Wright 1955)"
 DESCARTES = "Descartes' rule of signs"
 CERTIFIED_ROOTS = "the argument principle in ball arithmetic (the package `characteristic`)"
 Z3 = "z3"

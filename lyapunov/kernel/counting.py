@@ -11,7 +11,7 @@ from lyapunov.algebra.rational import ZERO, Rat, of_atom, total
 from lyapunov.algebra.signs import SIGN_OF_RANGE, Fact, Sign, evident_sign
 from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.dynamics.evaluation import CONTINUUM
-from lyapunov.kernel import citations, enumeration, lasalle, persistence
+from lyapunov.kernel import citations, domains, enumeration, forms, lasalle, persistence
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data, Rejected, field, require
 from lyapunov.kernel.polynomial_roots import coefficients, count_positive_roots
@@ -34,25 +34,35 @@ def check_count(goal: Goal, name: str, data: Data) -> Bounds:
         return found, found
     if method == "reduce":
         return _by_reduction(goal, point, data)
-    if method == "attractor":  # a positive equilibrium is a solution, so it is the one that attracts all
-        other = field(data, "equilibrium", str)
-        require(
-            name == "EE" and (other in ("EE", *goal.names) or (other == "DFE" and persistence.has_plain_dfe(goal))),
-            "the attractor is not known to exist",
-        )
-        setting = goal.setting(data, [other])
-        lasalle.check_global(goal, other, setting, data)
-        require(other == "EE" or not all(goal.model.equilibrium(other).values.values()), f"{other} may be positive")
-        return 0, int(other == "EE")
+    if method == "attractor":
+        return _by_attractor(goal, name, data)
     if method == "persistence":
-        require(name == "EE", "only an endemic equilibrium follows from persistence")
-        persistence.check_persistent(goal, goal.model.states, goal.setting(data), data)
-        goal.record.cite(citations.COEXISTENCE)
-        return 1, CONTINUUM
+        return _by_persistence(goal, name, data)
     if method == "both":
         (low, _), (_, high) = (check_count(goal, name, field(data, side, dict)) for side in ("least", "most"))
         return low, high
     raise Rejected(f"unknown method {method!r} for counting equilibria")
+
+
+def _by_attractor(goal: Goal, name: str, data: Data) -> Bounds:
+    """A positive equilibrium is a solution, so it is the one that attracts all."""
+    other = field(data, "equilibrium", str)
+    exists = other in ("EE", *goal.names) or (other == "DFE" and persistence.has_plain_dfe(goal))
+    require(name == "EE" and exists, "the attractor is not known to exist")
+    lasalle.check_global(goal, other, goal.setting(data, [other]), data)
+    require(other == "EE" or not all(goal.model.equilibrium(other).values.values()), f"{other} may be positive")
+    return 0, int(other == "EE")
+
+
+def _by_persistence(goal: Goal, name: str, data: Data) -> Bounds:
+    """A convex invariant set in which all states persist holds a positive equilibrium. It must be the region."""
+    require(name == "EE", "only an endemic equilibrium follows from persistence")
+    setting = goal.setting(data)
+    persistence.check_persistent(goal, goal.model.states, setting, data)
+    if goal.model.region and not field(data, "region", bool, False):
+        domains.check_convex_region(goal, setting)
+    goal.record.cite(citations.COEXISTENCE)
+    return 1, CONTINUUM
 
 
 def hypotheses(goal: Goal, name: str, data: Data) -> Setting:
@@ -71,9 +81,8 @@ def _by_reduction(goal: Goal, point: Equilibrium, data: Data) -> Bounds:
     values = {atom: reduced.reduce(of_atom(atom)) for atom in point.unknowns}
     free = [atom for atom in point.unknowns if atom not in reduced.chart]
     if free and not any(map(reduced.reduce, point.equations)):
-        require(
-            _is_equilibrium(point, values, given, ZERO), "not every value of the free unknowns gives an equilibrium"
-        )
+        family = _is_equilibrium(point, values, given, ZERO)
+        require(family, "not every value of the free unknowns gives an equilibrium")
         return CONTINUUM, CONTINUUM
     require(len(free) <= 1, "more than one unknown is left")
     if not free:
@@ -119,7 +128,8 @@ def _is_equilibrium(point: Equilibrium, values: dict[Atom, Rat], setting: Settin
     while waiting:
         for fact in waiting:
             value = substitute(fact.value, values)
-            if setting.shows(value, fact.sign) or _balanced(point, fact.value.atom, values, setting):
+            unknown = fact.value.atom if Sign.POSITIVE <= fact.sign else None
+            if setting.shows(value, fact.sign) or (unknown and _balanced(point, unknown, values, setting)):
                 setting = setting.assume(Fact(value, fact.sign))
                 waiting.remove(fact)
                 break
@@ -128,15 +138,11 @@ def _is_equilibrium(point: Equilibrium, values: dict[Atom, Rat], setting: Settin
     return True
 
 
-def _balanced(point: Equilibrium, unknown: Atom | None, values: dict[Atom, Rat], setting: Setting) -> bool:
+def _balanced(point: Equilibrium, unknown: Atom, values: dict[Atom, Rat], setting: Setting) -> bool:
     """Whether the unknown is positive because its own equation makes it an inflow over a rate of loss."""
     for name, value in point.values.items():
         residual = point.residuals[name]
-        if (
-            unknown is not None
-            and value.atom == unknown
-            and all(a == unknown or unknown not in a.free for a in residual.atoms)
-        ):
+        if value.atom == unknown and all(atom == unknown or unknown not in atom.free for atom in residual.atoms):
             inflow = total(term for term in residual.terms() if unknown not in term.numerator.atoms)
             parts = [inflow, (inflow - residual) / value]
             wanted = [(part, Sign.POSITIVE) for part in parts]
@@ -147,19 +153,22 @@ def _balanced(point: Equilibrium, unknown: Atom | None, values: dict[Atom, Rat],
 
 def _monotone(equation: Rat, x: Atom, setting: Setting) -> tuple[int, int] | None:
     """A strictly monotone function has at most one root, and one if it changes sign between 0 and infinity."""
+    singular = [own for own in forms.singularities(equation) if x in own.free]
+    if not all(setting.shows(own, Sign.NONZERO) for own in singular):
+        return None
     slope = setting.sign(partial(equation, x))
     if slope not in (Sign.POSITIVE, Sign.NEGATIVE):
         return None
     falling = equation if slope is Sign.NEGATIVE else -equation
     start = substitute(falling, {x: ZERO})
+    if not all(setting.shows(own, Sign.NONZERO) for own in forms.singularities(start)):
+        return 0, 1
     if setting.shows(start, Sign.NONPOSITIVE):
         return 0, 0
     fading = {atom: ZERO for atom in falling.atoms if atom != x and x in atom.free and _fades(atom, x)}
-    line = (
-        coefficients(replace_atoms(falling, fading), x)
-        if all(x not in c.free for c in _weights(falling, fading))
-        else None
-    )
+    if any(x in weight.free for weight in _weights(falling, fading)):
+        return 0, 1
+    line = coefficients(replace_atoms(falling, fading), x)
     crosses = line is not None and setting.shows(line[0], Sign.NEGATIVE) and setting.shows(start, Sign.POSITIVE)
     return int(crosses), 1
 
@@ -170,14 +179,11 @@ def _weights(value: Rat, among: dict[Atom, Rat]) -> list[Rat]:
 
 def _fades(atom: Atom, x: Atom) -> bool:
     """Whether this is the integral of w(a) exp(-x B(a)), with B > 0 almost wherever w > 0: it tends to 0."""
-    if (
-        atom.kind != "integral"
-        or atom.range > Range.NONNEGATIVE
-        or len(atom.args[0].num) != 1
-        or x in atom.args[1].free | atom.args[2].free
-    ):
+    if atom.kind != "integral" or atom.range > Range.NONNEGATIVE:
         return False
     body, low, high = atom.args
+    if len(body.num) != 1 or x in low.free | high.free:
+        return False
     exponent = total(a.args[0] * power for a, power in next(iter(body.num)) if a.kind == "exp" and x in a.free)
     line, weight = exponent.linear(x), body / functions.exp(exponent)
     if line is None or x in weight.free | line[0].free | line[1].free or not evident_sign(line[0]) <= Sign.NONPOSITIVE:

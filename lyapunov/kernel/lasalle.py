@@ -10,16 +10,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from lyapunov.algebra import atoms
 from lyapunov.algebra.atoms import INFINITY, moves
-from lyapunov.algebra.calculus import Substitution, derive
-from lyapunov.algebra.polynomials import Atom, Range
+from lyapunov.algebra.calculus import substitute
 from lyapunov.algebra.printing import join_terms
-from lyapunov.algebra.rational import STATE, ZERO, Rat, of_atom, total
+from lyapunov.algebra.rational import ZERO, Rat, nested_atoms, of_atom, total
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
 from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.dynamics.model import Model
-from lyapunov.kernel import citations, domains
+from lyapunov.kernel import citations, domains, forms
 from lyapunov.kernel.case import Goal, is_pointwise
 from lyapunov.kernel.data import Data, field, require
 from lyapunov.kernel.domains import Domain
@@ -31,7 +29,6 @@ from lyapunov.kernel.terms import Term, check_nonnegative, read_term, render_ter
 def living_space(goal: Goal, setting: Setting, data: Data) -> Domain:
     """The positive states, within the region if the certificate uses it, once shown to be invariant."""
     model = goal.model
-    require(not any(moves(fact.value) for fact in setting.facts), "a hypothesis on states cannot be used here")
     region = model.region if field(data, "region", bool, False) else []
     domains.check_invariant(goal, setting, region)
     for name in model.aged:
@@ -53,15 +50,27 @@ def read_functional(
 ) -> tuple[list[Term], list[Term]]:
     """The terms of V and of -V', once the identity between them holds and V vanishes at the equilibrium."""
     values, rates = ([read_term(goal.case, own) for own in field(data, key, list)] for key in ("value", "rate"))
+    for term in values + rates:
+        steady = not any(moves(end) for _, low, high in term.spans for end in (low, high))
+        require(steady, "the limits of integration of a term depend on a state")
+        for part in (term.weight, term.argument, term.value):
+            domains.require_functional(model, part, "a term")
     for term in values:
-        require(domains.is_functional(term.value), "V depends on time or on the future")
+        require(_waits_harmlessly(term.value), "a term of V mixes a fixed lag with other times")
         require(setting.shows(point.at(term.value), Sign.ZERO), f"a term of V does not vanish at {point.name}")
-    require(not model.levels or all(setting.shows(point.at(rate), Sign.ZERO) for name, rate in model.rates.items()
-            if name not in model.aged), f"{point.name} is not on the levels")  # fmt: skip
+    for name, rate in model.rates.items() if model.levels else ():
+        require(name in model.aged or setting.shows(point.at(rate), Sign.ZERO), f"{point.name} is not on the levels")
     changes = (model.along(term.value, point) for term in values)
     residue = model.renew(total([*changes, *(term.value for term in rates)]))
     require(setting.shows(residue, Sign.ZERO), "the terms do not add up to -V'")
     return values, rates
+
+
+def _waits_harmlessly(value: Rat) -> bool:
+    """Until a fixed lag has passed, V' is not its formula. The error must be bounded, or solutions could escape."""
+    readings = [atom for atom in nested_atoms(value) if atom.kind in forms.READINGS]
+    past = all(forms.has_fixed_lag(of_atom(atom)) for atom in readings)
+    return past or forms.is_linear(value) or not forms.has_fixed_lag(value)
 
 
 def limit_sets(goal: Goal, space: Domain, data: Data) -> Domain:
@@ -70,7 +79,7 @@ def limit_sets(goal: Goal, space: Domain, data: Data) -> Domain:
     `ceilings` are bounds that solutions approach. `levels` are approached from both sides, so they may replace a
     divisor. With `persistent`, all states keep away from 0.
     """
-    from lyapunov.kernel.persistence import check_persistent
+    from lyapunov.kernel.persistence import check_persistent  # which rests on this module
 
     model, closed = goal.model, confined(space, [])[0]
     if field(data, "persistent", bool, False):
@@ -88,6 +97,10 @@ def limit_sets(goal: Goal, space: Domain, data: Data) -> Domain:
     return replace(closed.assume(*facts), model=model.levelled(levels))
 
 
+def require_no_limit_set(data: Data) -> None:
+    require(not data.get("ceilings") and not data.get("levels"), "V must fall everywhere in the region")
+
+
 def check_global(goal: Goal, name: str, setting: Setting, data: Data) -> list[Term]:
     """Accept only if the equilibrium is stable and attracts every positive solution in the region. Returns V's terms.
 
@@ -95,8 +108,11 @@ def check_global(goal: Goal, name: str, setting: Setting, data: Data) -> list[Te
     equilibrium, where V is least; so V is constant on it.
     """
     point, space = goal.model.equilibrium(name), living_space(goal, setting, data)
-    limits = [f"{own['form']} {sign} {own['limit']}" for key, sign in (("ceilings", "<="), ("levels", "="))
-              for own in field(data, key, list, []) if field(own, "form", str) and field(own, "limit", str)]  # fmt: skip
+    limits = [
+        f"{field(own, 'form', str)} {relation} {field(own, 'limit', str)}"
+        for key, relation in (("ceilings", "<="), ("levels", "="))
+        for own in field(data, key, list, [])
+    ]
     if limits:
         closed = limit_sets(goal, space, data)
         values, rates = read_functional(goal, point, setting, data, closed.model)
@@ -111,21 +127,22 @@ def check_global(goal: Goal, name: str, setting: Setting, data: Data) -> list[Te
         regular = closed.is_regular(term.weight) and closed.is_regular(term.argument)
         require(regular, "a term may be singular where solutions have their limits")
     require(all(map(closed.is_regular, goal.model.formulas)), "the equations may be singular in the limit")
+    require(_forces(closed, point, rates), f"LaSalle's step: V' = 0 is not shown to force {name}")
+    goal.record.cite(citations.LASALLE)
+    if goal.model.has_infinite_memory:
+        goal.record.cite(citations.INFINITE_MEMORY)
+    report(goal, data)
+    return values
+
+
+def _forces(closed: Domain, point: Equilibrium, rates: list[Term]) -> bool:
+    """Whether the equilibrium is the only bounded solution in the set on which all these terms vanish."""
     rigidity = Rigidity(closed, point)
     rigidity.entire = True
     rigidity.equations += [fact.value for fact in closed.facts if Fact(-fact.value, fact.sign) in closed.facts]
     for term in rates:
         rigidity.vanishes(term)
-    require(rigidity.settles(goal.model.states), f"LaSalle's step: V' = 0 is not shown to force {name}")
-    goal.record.cite(citations.LASALLE, *([citations.INFINITE_MEMORY] if _has_infinite_range(values, goal) else []))
-    report(goal, data)
-    return values
-
-
-def _has_infinite_range(values: list[Term], goal: Goal) -> bool:
-    return goal.model.has_infinite_memory or any(
-        atoms.is_infinite(end) for t in values for span in t.spans for end in span[1:]
-    )
+    return rigidity.settles(closed.model.states) and not rigidity.absurd
 
 
 def report(goal: Goal, data: Data) -> None:
@@ -146,70 +163,28 @@ def _confine(term: Term, domain: Domain, bounded: set[str]) -> Domain:
     """What V(t) <= V(0) says through one term of V: which states are bounded, and which keep away from 0."""
     parameters = domain.parameters
     if term.spans:
-        variable, low, high = term.spans[0]
-        profiles = [atom for atom in term.argument.atoms if moves(atom)]
-        whole = len(term.spans) == 1 and (low, high) == (ZERO, INFINITY) and not moves(term.weight)
-        if whole and term.shape == "g" and len(profiles) == 1 and profiles[0].kind == "profile":
-            return replace(domain, positive=domain.positive | {profiles[0].name})  # cited: V is finite on limit sets
-        return domain
+        name = _floored_profile(term, parameters)
+        return replace(domain, positive=domain.positive | {name}) if name else domain
     if term.shape == "plain":
         bounded |= domains.bounded_by(term.weight, parameters)
     elif not moves(term.weight) and is_pointwise(term.argument) and parameters.shows(term.weight, Sign.POSITIVE):
         bounded |= domains.bounded_by(term.argument, parameters) | domains.bounded_by(-term.argument, parameters)
-        if term.shape == "g" and domains.is_linear(term.argument) and evident_sign(term.argument) is Sign.POSITIVE:
+        if term.shape == "g" and forms.is_linear(term.argument) and evident_sign(term.argument) is Sign.POSITIVE:
             return domain.floored(term.argument) if moves(term.argument) else domain
     return domain
 
 
-def check_linearised(goal: Goal, point: Equilibrium, setting: Setting, data: Data, frozen: list[str]) -> None:
-    """Accept only if no mode exp(z t) with Re z >= 0 leaves the states in `frozen` at rest.
+def _floored_profile(term: Term, parameters: Setting) -> str | None:
+    """The profile that this term, the integral of w(a) g(X(t, a)/x(a)) over all ages, is infinite without.
 
-    To second order, V is a nonnegative quadratic form that falls along the linearised system, at the rate of the
-    squares of the linearised terms of -V'. On a mode that grows or is periodic it is therefore constant, and these
-    vanish; LaSalle's step for the linearised system then shows that the mode is zero.
+    That V is finite on limit sets is cited.
     """
-    model = goal.model
-    values, rates = read_functional(goal, point, setting, data, model)
-    on_face = Rigidity(Domain(model, setting), point)
-    for name in frozen:
-        on_face.fix(name, ZERO)
-    require(
-        not any(on_face.apply(model.renew(model.boundaries.get(n, model.rates[n]))) for n in frozen), "a face leaks"
-    )
-
-    def first_order(value: Rat) -> Rat:
-        def rule(atom: Atom) -> Rat | None:
-            if atom.kind in ("state", "profile"):
-                return of_atom(_twin(atom)) if atom.name not in frozen else ZERO
-            return None
-
-        return _untwin(point.at(value) + point.at(derive(value, rule, frozenset([STATE]))), point)
-
-    rigidity = Rigidity(Domain(model, setting, outside=Range.REAL), point, first_order)
-    for name in frozen:
-        rigidity.fix(name, ZERO)
-    for term, falling in [(term, False) for term in values] + [(term, True) for term in rates]:
-        if not on_face.apply(term.weight):
-            continue
-        require(term.shape != "plain", "a term is not of second order at the equilibrium")
-        at_rest = term.map(point.at)
-        check_nonnegative(at_rest, setting)
-        require(setting.shows(at_rest.gap, Sign.ZERO), "a term is not of second order at the equilibrium")
-        if falling:
-            rigidity.vanishes(Term(at_rest.weight, "square", first_order(term.gap), term.spans))
-    require(rigidity.settles(model.states), "a mode on the imaginary axis is not excluded")
-    goal.record.cite(citations.LASALLE)
-    report(goal, data)
-
-
-def _twin(atom: Atom) -> Atom:
-    """A deviation from the equilibrium, under a name that evaluation at the equilibrium leaves alone."""
-    return getattr(atoms, atom.kind)(f"~{atom.name}", atom.args[0], Range.REAL).atoms[0]
-
-
-def _untwin(value: Rat, point: Equilibrium) -> Rat:
-    def deviation(name: str, argument: Rat) -> Rat:
-        reading = (atoms.profile if name in point.model.aged else atoms.state)(name, argument)
-        return reading - point.at(reading)
-
-    return Substitution(functions={f"~{n}": lambda at, n=n: deviation(n, at) for n in point.model.states})(value)  # type: ignore[misc]
+    (variable, low, high), *inner = term.spans
+    readings = [atom for atom in term.argument.atoms if moves(atom)]
+    if inner or (low, high) != (ZERO, INFINITY) or term.shape != "g" or moves(term.weight) or len(readings) != 1:
+        return None
+    (profile,) = readings
+    if profile.kind != "profile" or profile.args[0].atom != variable or moves(term.argument / of_atom(profile)):
+        return None
+    at_birth = parameters.shows(substitute(term.weight, {variable: ZERO}), Sign.POSITIVE)
+    return profile.name if at_birth or parameters.shows(term.integrated(term.weight), Sign.POSITIVE) else None

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from lyapunov.algebra import atoms, matrices
-from lyapunov.algebra.rational import ZERO
 from lyapunov.algebra.signs import Sign
 from lyapunov.kernel import citations, domains, lasalle, spectra
 from lyapunov.kernel.case import Goal
@@ -30,13 +29,12 @@ def check_persistent(goal: Goal, names: Iterable[str], setting: Setting, data: D
     """
     model = goal.model
     space = lasalle.living_space(goal, setting, data)
-    require(all(domains.is_linear(fact.value) for fact in space.facts), "the region is not seen to be convex")
+    require(domains.is_convex(space.facts), "the region is not seen to be convex")
     bounds = field(data, "bounds", list, [])
     domains.check_bounds(goal, space, bounds, set())
     closed = domains.with_floors(lasalle.confined(space, [])[0])
-    require(
-        all(map(closed.is_regular, model.formulas)), "the equations may be singular where solutions have their limits"
-    )
+    regular = all(map(closed.is_regular, model.formulas))
+    require(regular, "the equations may be singular where solutions have their limits")
     if model.has_infinite_memory:
         goal.record.cite(citations.INFINITE_MEMORY)
     doubtful = [name for name in names if name not in closed.positive]
@@ -45,24 +43,25 @@ def check_persistent(goal: Goal, names: Iterable[str], setting: Setting, data: D
     require("DFE" in goal.names or has_plain_dfe(goal), "the hypotheses do not speak of the disease-free state")
     point, infected = model.equilibrium("DFE"), model.audit.infected
     blocks = spectra.check_right(goal, "DFE", setting, {"method": "R0"})
-    links = [[setting.shows(entry, Sign.NEGATIVE) for entry in row] for row in blocks[0].static]
-    core = [block for block in blocks if len(block.states) > 1 or not setting.shows(block.static[0][0], Sign.POSITIVE)]
+    invaders = _invaders(blocks)
+    face = Rigidity(closed, point).without(invaders)
     require(
-        core == blocks[:1] and len(matrices.blocks(links)) == 1, "the infected states are not one irreducible block"
+        not any(face.apply(domains.inflow(model, own)) for own in invaders), "the disease-free face is not invariant"
     )
-
-    def without(absent: Iterable[str]) -> Rigidity:
-        rigidity = Rigidity(closed, point)
-        for name in absent:
-            rigidity.fix(name, ZERO)
-        return rigidity
-
-    face = without(blocks[0].states)
-    inflows = (model.renew(model.boundaries.get(name, model.rates[name])) for name in blocks[0].states)
-    require(not any(map(face.apply, inflows)), "the disease-free face is not invariant")
     require(face.settles(model.states), "the disease-free face may hold other bounded solutions")
     for name in doubtful:
-        steady = name in model.aged and not atoms.moves(model.boundaries[name])
-        require(not steady or setting.shows(model.boundaries[name], Sign.POSITIVE), f"{name} may have no inflow")
-        require(steady or without([name]).settles(infected), f"{name} may vanish while the infection persists")
+        if name in model.aged and not atoms.moves(model.boundaries[name]):
+            require(setting.shows(model.boundaries[name], Sign.POSITIVE), f"{name} may have no inflow")
+        else:
+            needed = Rigidity(closed, point).without([name]).settles(infected)
+            require(needed, f"{name} may vanish while the infection persists")
     goal.record.cite(citations.PERSISTENCE)
+
+
+def _invaders(blocks: list[spectra.Block]) -> tuple[str, ...]:
+    """The states of the first block, if it is irreducible and each other block is one state that dies out alone."""
+    first = blocks[0]
+    core = [own for own in blocks if len(own.states) > 1 or not own.setting.shows(own.static[0][0], Sign.POSITIVE)]
+    alone = len(core) == 1 and core[0] is first
+    require(alone and len(matrices.blocks(first.links)) == 1, "the infected states are not one irreducible block")
+    return first.states

@@ -26,7 +26,8 @@ def hurwitz_conditions(value: Rat, setting: Setting) -> list[Rat] | None:
     Lienard-Chipart, for each factor: its coefficients over the leading one, and every second Hurwitz determinant.
     """
     value = setting.reduce(value)
-    if coefficients(value) is None:
+    numbers = coefficients(value)
+    if numbers is None or not setting.shows(numbers[0], Sign.NONZERO):
         return None
     conditions = []
     for factor in [f for f, _ in value.factors()[1] if Z in f.free] if len(value.num) < 300 else [value]:

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from lyapunov.algebra import atoms
 from lyapunov.algebra.rational import Rat, of_atom, rat, total
 from lyapunov.algebra.signs import Fact, Sign
 from lyapunov.dynamics.evaluation import CONTINUUM, compares_count
+from lyapunov.errors import Undecided
 from lyapunov.kernel import (
     bifurcation,
     counting,
+    delayed_logistic,
     domains,
     enumeration,
+    forms,
     lasalle,
+    local_stability,
     measures,
     persistence,
     queries,
     spectra,
 )
 from lyapunov.kernel.case import Goal
-from lyapunov.kernel.data import Data, field, require
+from lyapunov.kernel.data import Data, Rejected, field, require
 from lyapunov.kernel.setting import Setting
 from lyapunov.kernel.terms import check_nonnegative, read_term, render_term, volterra_name
 from lyapunov.language import syntax
@@ -32,6 +37,7 @@ def check_proof(goal: Goal, data: Data) -> None:
         settings, proofs = list(concrete_settings(goal)), field(data, "each", list)
         require(len(settings) == len(proofs), "an equilibrium has no proof")
         for setting, proof in zip(settings, proofs, strict=True):
+            require(isinstance(proof, dict), "the proof for an equilibrium is malformed")
             check_in(goal, setting, proof, concrete=True)
     else:
         check_in(goal, goal.setting(data), data)
@@ -53,48 +59,74 @@ def concrete_settings(goal: Goal) -> Iterator[Setting]:
     settings = [goal.setting({})]
     for point in map(goal.model.equilibrium, goal.names):
         settings = [own.bind(found) for own in settings for found in enumeration.equilibria(point, own)]
+    met = {fact for point in map(goal.model.equilibrium, goal.names) for fact in point.facts}
     for setting in settings:
-        constant = [fact for fact in setting.reduced if not fact.value.free and fact.value.is_real]
-        if all(map(enumeration.holds, constant)):
+        if not any(_is_false(fact.map(setting.reduce)) for fact in setting.facts if fact not in met):
             yield setting
 
 
+def _is_false(fact: Fact) -> bool:
+    """Whether this is about constants, and is shown to fail. In doubt the setting is kept, and needs its proof."""
+    try:
+        return not fact.value.free and fact.value.is_real and not enumeration.holds(fact)
+    except Undecided:
+        return False
+
+
 def check_in(goal: Goal, setting: Setting, data: Data, concrete: bool = False) -> None:
+    """Accept only if the assertion holds throughout the setting. If that is `concrete`, queries are computed."""
     assertion = goal.assertion
     if isinstance(assertion, syntax.Relation):
         _check_relation(goal, assertion, setting, data, concrete)
         return
     name, point = assertion.name, assertion.equilibrium or ""
     if name == "threshold":
-        (value, guards), (R0, more) = goal.case.evaluate(assertion.arguments[0]), goal.case.R0
-        goal.secure(guards + more, setting)
-        for sign in (Sign.POSITIVE, Sign.NEGATIVE, Sign.ZERO):
-            side = setting.assume(Fact(R0 - 1, sign))
-            require(side.shows(value - 1, sign) or side.is_absurd(), "the expression is not shown to cross 1 with R0")
+        _check_threshold(goal, assertion, setting)
     elif name == "invariant":
-        readings = [goal.case.read(relation) for relation in assertion.relations]
-        goal.secure([guard for reading in readings for guard in reading.guards], setting, strictly=True)
-        facts = [fact for reading in readings for fact in reading.facts]
-        domains.check_invariant(goal, setting, facts, field(data, "signed", bool, True))
+        _check_invariant(goal, assertion, setting, data)
     elif name in ("stable", "unstable") and "critical" in data:
         bifurcation.check_at_threshold(goal, name, point, setting, data)
     elif name == "stable" and "blocks" in data:
-        spectra.check_stable(goal, point, setting, data)
+        local_stability.check_stable(goal, point, setting, data)
+    elif name in ("stable", "globally_stable") and "theorem" in data:
+        require(data["theorem"] == "3/2", "the certificate cites an unknown theorem")
+        delayed_logistic.check_three_halves(goal, point, setting)
     elif name in ("stable", "globally_stable"):
         lasalle.check_global(goal, point, setting, data)
     elif name == "lyapunov":
-        require(not data.get("ceilings") and not data.get("levels"), "V must fall everywhere in the region")
-        V, guards = goal.case.evaluate(assertion.arguments[0])
-        goal.secure(guards, domains.open_domain(goal.model, setting, goal.model.region).setting, strictly=True)
-        terms = lasalle.check_global(goal, point, setting, data)
-        excess = V - goal.model.equilibrium(point).at(V) - total(term.value for term in terms)
-        require(setting.shows(excess, Sign.ZERO), "the terms do not add up to V")
+        _check_lyapunov(goal, assertion, setting, data)
     elif name == "unstable":
-        spectra.check_unstable(goal, point, setting, data)
+        local_stability.check_unstable(goal, point, setting, data)
     elif name == "persistent":
         _check_persistent(goal, assertion, setting, data)
     else:
         bifurcation.check_direction(goal, name, setting, data)
+
+
+def _check_threshold(goal: Goal, assertion: syntax.Predicate, setting: Setting) -> None:
+    (value, guards), (R0, more) = goal.case.evaluate(assertion.arguments[0]), goal.case.R0
+    goal.secure(guards + more, setting)
+    for sign in (Sign.POSITIVE, Sign.NEGATIVE, Sign.ZERO):
+        side = setting.assume(Fact(R0 - 1, sign))
+        require(side.shows(value - 1, sign) or side.is_absurd(), "the expression is not shown to cross 1 with R0")
+
+
+def _check_invariant(goal: Goal, assertion: syntax.Predicate, setting: Setting, data: Data) -> None:
+    readings, signed = [goal.case.read(relation) for relation in assertion.relations], field(data, "signed", bool, True)
+    goal.secure([guard for reading in readings for guard in reading.guards], setting, strictly=True)
+    faithful = signed or not forms.needs_positive_states(goal.case.audit, assertion.relations)
+    require(faithful, "the formulas need their states to be positive")
+    domains.check_invariant(goal, setting, [fact for reading in readings for fact in reading.facts], signed)
+
+
+def _check_lyapunov(goal: Goal, assertion: syntax.Predicate, setting: Setting, data: Data) -> None:
+    name = assertion.equilibrium or ""
+    lasalle.require_no_limit_set(data)
+    V, guards = goal.case.evaluate(assertion.arguments[0])
+    goal.secure(guards, domains.open_domain(goal.model, setting, goal.model.region).setting, strictly=True)
+    terms = lasalle.check_global(goal, name, setting, data)
+    excess = V - goal.model.equilibrium(name).at(V) - total(term.value for term in terms)
+    require(setting.shows(excess, Sign.ZERO), "the terms do not add up to V")
 
 
 def _check_relation(goal: Goal, relation: syntax.Relation, setting: Setting, data: Data, concrete: bool) -> None:
@@ -110,12 +142,16 @@ def _check_relation(goal: Goal, relation: syntax.Relation, setting: Setting, dat
         if atom not in setting.chart:
             proof = field(field(data, "queries", dict), atom.name, dict)
             setting = bound_query(goal, of_atom(atom), query, setting, proof)
-    if "terms" not in data:
+    if "terms" in data:
+        require(len(values) == 1 and reading.facts[0].sign is not Sign.ZERO, "terms prove one inequality")
+        _check_by_terms(goal, relation, reading.facts[0], setting, data)
+    else:
         require(all(setting.shows(fact.value, fact.sign) for fact in reading.facts), "the relation was not shown")
-        return
-    require(len(values) == 1 and reading.facts[0].sign.value != {0}, "terms prove one inequality")
-    fact = reading.facts[0]
-    side = -1 if 1 not in fact.sign.value else 1
+
+
+def _check_by_terms(goal: Goal, relation: syntax.Relation, fact: Fact, setting: Setting, data: Data) -> None:
+    """The larger side less the smaller is a sum of nonnegative terms, and a rest of the right sign."""
+    side = 1 if Sign.POSITIVE <= fact.sign else -1
     terms = [read_term(goal.case, own) for own in field(data, "terms", list)]
     for term in terms:
         check_nonnegative(term, setting)
@@ -123,7 +159,7 @@ def _check_relation(goal: Goal, relation: syntax.Relation, setting: Setting, dat
     strict = (term.shape == "plain" and not term.spans and setting.shows(term.weight, Sign.POSITIVE) for term in terms)
     wanted = Sign.NONNEGATIVE if 0 in fact.sign.value or any(strict) else Sign.POSITIVE
     require(setting.shows(rest, wanted), "what the terms leave over is not shown to have the right sign")
-    if side < 0 and setting.shows(rest, Sign.ZERO) and relation.right == syntax.Number(0):  # type: ignore[arg-type]
+    if side < 0 and setting.shows(rest, Sign.ZERO) and relation.right == syntax.Number(Fraction(0)):
         g = volterra_name(goal.model)
         goal.record.decomposition = tuple(f"-{render_term(own, g)}" for own in data["terms"])
 
@@ -154,8 +190,9 @@ def bound_query(goal: Goal, value: Rat, query: syntax.Query, setting: Setting, d
 
 def _check_persistent(goal: Goal, assertion: syntax.Predicate, setting: Setting, data: Data) -> None:
     target, *bound = assertion.arguments
-    require(isinstance(target, syntax.State), "only a state can be shown to persist")
-    state = target.name  # type: ignore[union-attr]
+    if not isinstance(target, syntax.State):
+        raise Rejected("only a state can be shown to persist")
+    state = target.name
     if "attractor" not in data:
         require(not bound, "a bound on the limit needs an equilibrium that attracts all solutions")
         persistence.check_persistent(goal, [state], setting, data)

@@ -11,6 +11,7 @@ from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.rational import Rat, of_atom, product, rat
 from lyapunov.algebra.real_roots import real_roots
 from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.dynamics.evaluation import CONTINUUM, compares_count
 from lyapunov.dynamics.linearisation import Z
 from lyapunov.kernel import citations, enumeration, spectra
@@ -40,9 +41,8 @@ def measure(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
         try:
             return rat(len(equilibria_at(goal, query.equilibrium, at)))
         except enumeration.Continuum:
-            if compares_count(goal.assertion) and not any(
-                query in walk(p, goal.case.audit) for p in goal.case.premises
-            ):
+            assumed = any(query in walk(premise, goal.case.audit) for premise in goal.case.premises)
+            if compares_count(goal.assertion) and not assumed:
                 return rat(CONTINUUM)
             raise
     if query.function == "critical":
@@ -63,29 +63,14 @@ def critical(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
     """
     from lyapunov.kernel import numeric_roots
 
-    model, name = goal.model, query.argument.name  # type: ignore[union-attr]
-    varied, point = model.symbols[name], model.equilibrium(query.equilibrium)
-    setting = goal.case.raw([], False, tuned=[name])
-    others = [
-        atom for atom in model.symbols.values() if atom in at.chart and atom not in setting.chart and atom != varied
-    ]
-    kernels = {own: at.functions[own] for own in model.kernels if own in at.functions and own not in setting.functions}
-    setting = enumeration.bare(setting.bind({atom: at.reduce(of_atom(atom)) for atom in others}, kernels))
-    if all(varied not in setting.reduce(equation).free for equation in point.equations) and not any(
-        setting.reduce(fact.value).free - set(point.unknowns) for fact in point.facts
-    ):
-        found = enumeration.equilibria(point, setting)
-        require(len(found) == 1, f"there is not exactly one {point.name}")
-        setting = setting.bind(found[0])
-    else:
-        setting = enumeration.follow(point, setting)
+    if not isinstance(query.argument, syntax.Symbol):
+        raise Rejected("only a parameter has a critical value")
+    varied, point = goal.model.symbols[query.argument.name], goal.model.equilibrium(query.equilibrium)
+    setting = _branch(point, varied, _held(goal, varied, at))
     function = product(block.determinant for block in spectra.blocks_at(goal, point.name, enumeration.bare(setting)))
     conditions = [fact.map(setting.reduce) for fact in (*setting.facts, *point.facts)]
-    if (
-        function.free <= {Z, varied}
-        and coefficients(function)
-        and all(a.kind == "symbol" or not a.free for a in function.atoms)
-    ):
+    algebraic = coefficients(function) and all(atom.kind == "symbol" or not atom.free for atom in function.atoms)
+    if function.free <= {Z, varied} and algebraic:
         goal.record.cite(citations.HURWITZ)
         return _first_algebraic_crossing(function, varied, conditions, at)
     if function.free <= {Z, varied}:
@@ -93,11 +78,30 @@ def critical(goal: Goal, query: syntax.Query, at: Setting) -> Rat:
         return numeric_roots.first_crossing(function, varied, conditions)
     crossings = read_crossings(function, at)
     fixed = varied not in crossings.P.free | crossings.Q.free and crossings.tau == of_atom(varied)
-    require(
-        fixed and all(varied not in f.value.free and at.shows(f.value, f.sign) for f in conditions), "give an example"
-    )
+    lasting = all(varied not in fact.value.free and at.shows(fact.value, fact.sign) for fact in conditions)
+    require(fixed and lasting, f"the model changes with {varied.name} in more than its delay; give an example")
     goal.record.cite(citations.CROSSINGS)
     return crossings.first()
+
+
+def _held(goal: Goal, varied: Atom, at: Setting) -> Setting:
+    """The values that all other parameters and the kernels have in the setting, and none of its assumptions."""
+    model, setting = goal.model, goal.case.raw([], False, tuned=[varied.name])
+    others = [atom for atom in model.symbols.values() if atom in at.chart and atom not in (varied, *setting.chart)]
+    values = {atom: at.reduce(of_atom(atom)) for atom in others}
+    require(all(varied not in value.free for value in values.values()), f"another parameter is tied to {varied.name}")
+    kernels = {own: at.functions[own] for own in model.kernels if own in at.functions and own not in setting.functions}
+    return enumeration.bare(setting.bind(values, kernels))
+
+
+def _branch(point: Equilibrium, varied: Atom, setting: Setting) -> Setting:
+    """The setting with the one equilibrium of this name, as a formula in the varied parameter if it moves."""
+    still = all(varied not in setting.reduce(equation).free for equation in point.equations)
+    if not still or any(setting.reduce(fact.value).free - set(point.unknowns) for fact in point.facts):
+        return enumeration.follow(point, setting)
+    found = enumeration.equilibria(point, setting)
+    require(len(found) == 1, f"there is not exactly one {point.name}")
+    return setting.bind(found[0])
 
 
 def _first_algebraic_crossing(function: Rat, varied: Atom, conditions: list[Fact], at: Setting) -> Rat:

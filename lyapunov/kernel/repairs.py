@@ -105,7 +105,7 @@ def check_repair(goal: Goal, data: Data) -> str:
     name, proof, case = _equilibrium(goal, data), field(data, "proof", dict), goal.case
     own = attracting_goal(goal, name)
     setting = own.setting(proof)
-    require(not proof.get("ceilings"), "the function must fall everywhere in the region")
+    require(not proof.get("ceilings") and not proof.get("levels"), "the function must fall everywhere in the region")
     values = lasalle.check_global(own, name, setting, proof)
     written, g = field(data, "written", list, []), volterra_name(goal.model)
     how = "Another function works"

@@ -20,7 +20,8 @@ from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.dynamics.linearisation import Z
 from lyapunov.errors import Undecided
 from lyapunov.kernel.case import is_pointwise
-from lyapunov.kernel.domains import Domain, is_linear
+from lyapunov.kernel.domains import Domain
+from lyapunov.kernel.forms import is_linear
 from lyapunov.kernel.polynomial_roots import is_hurwitz
 from lyapunov.kernel.terms import Term
 
@@ -57,6 +58,12 @@ class Rigidity:
         stale, self.aliases = self.aliases, {}
         self.equations += [of_atom(atom) - old for atom, old in stale.items()]
 
+    def without(self, names: Iterable[str]) -> Rigidity:
+        """Sets these states to 0, and returns itself."""
+        for name in names:
+            self.fix(name, ZERO)
+        return self
+
     def _substitution(self, known: dict[str, Rat]) -> Substitution:
         def curve(name: str) -> Callable[[Rat], Rat]:
             if name in self.model.aged:
@@ -81,17 +88,14 @@ class Rigidity:
         for _ in range(50 + 20 * len(self.model.states)):
             if self.absurd or all(map(self.rests, names)):
                 return True
-            steps = (
-                self._use_equations,
-                self._use_terms,
-                self._differentiate,
-                self._transport,
-                self._cascade,
-                self._pin,
-            )
-            if not any(step() for step in steps):
+            if not self._deduce():
                 break
         return depth < 3 and self._branch(names, depth)
+
+    def _deduce(self) -> bool:
+        """Take the cheapest step that makes progress, if there is one."""
+        steps = self._use_equations, self._use_terms, self._differentiate, self._transport, self._cascade, self._pin
+        return any(step() for step in steps)
 
     def _factors(self, equation: Rat) -> list[Rat]:
         return [f for f, power in equation.numerator.factors()[1] if power > 0 and self._may_vanish(f)]
@@ -117,34 +121,42 @@ class Rigidity:
         return progress
 
     def _solve(self, equation: Rat) -> bool:
-        parts = equation.collect(moves)
-        if (
-            len(parts) > 1
-            and () not in parts
-            and evident_sign(self.domain.close(equation)) in (Sign.NONNEGATIVE, Sign.NONPOSITIVE)
-        ):
-            self.equations += [of_monomial(monomial) * coefficient for monomial, coefficient in parts.items()]
+        """Use up an irreducible equation, if its form allows."""
+        if self._split(equation) or self._open_integral(equation):
             return True
-        atom = equation.atom
-        if atom is not None and atom.kind == "integral" and self.domain.shows(atom.args[0], Sign.NONNEGATIVE):
-            body, variable, low, high = opened(atom, atoms.symbol("_w", atom.detail.range))
-            term = Term(body, spans=((variable, low, high),))
-            if self._use_term(term):
-                return True
         readings = [own for own in equation.atoms if moves(own)]
         if all(own.kind == "state" for own in readings) and len({own.args[0] for own in readings}) == 1:
             now = replace(equation, {own: atoms.state(own.name) for own in readings})
             if self._solve_state(now):
                 return True
-        for own in readings:
-            line = (
-                equation.linear(own) if own.kind in ("state", "integral") and not is_pointwise(of_atom(own)) else None
-            )
-            if line and own not in nested_atoms(*line) and self.domain.shows(line[0], Sign.NONZERO):
-                value = -line[1] / line[0]
-                self.aliases = {other: replace(old, {own: value}) for other, old in self.aliases.items()} | {own: value}
-                return True
-        return False
+        past = (own for own in readings if own.kind in ("state", "integral") and not is_pointwise(of_atom(own)))
+        return any(self._alias(own, equation) for own in past)
+
+    def _split(self, equation: Rat) -> bool:
+        """A sum of terms of one sign vanishes only if each does."""
+        parts = equation.collect(moves)
+        if len(parts) < 2 or () in parts:
+            return False
+        if evident_sign(self.domain.close(equation)) not in (Sign.NONNEGATIVE, Sign.NONPOSITIVE):
+            return False
+        self.equations += [of_monomial(monomial) * coefficient for monomial, coefficient in parts.items()]
+        return True
+
+    def _open_integral(self, equation: Rat) -> bool:
+        """The integral of a nonnegative formula vanishes only if that does, almost everywhere."""
+        atom = equation.atom
+        if atom is None or atom.kind != "integral" or not self.domain.shows(atom.args[0], Sign.NONNEGATIVE):
+            return False
+        body, variable, low, high = opened(atom, atoms.symbol("_w", atom.detail.range))
+        return self._use_term(Term(body, spans=((variable, low, high),)))
+
+    def _alias(self, atom: Atom, equation: Rat) -> bool:
+        line = equation.linear(atom)
+        if not line or atom in nested_atoms(*line) or not self.domain.shows(line[0], Sign.NONZERO):
+            return False
+        new = {atom: -line[1] / line[0]}
+        self.aliases = {other: replace(old, new) for other, old in self.aliases.items()} | new
+        return True
 
     def _solve_state(self, equation: Rat) -> bool:
         for atom in reversed([own for own in equation.atoms if moves(own)]):
@@ -164,6 +176,8 @@ class Rigidity:
     def _use_term(self, term: Term) -> bool:
         """A condition on one state, read at a lag or age for which the weight is positive."""
         ((variable, low, high),) = term.spans
+        if moves(low) or moves(high):  # such a range may be empty where a state is 0
+            return False
         whole = self.reduce(self._move(term.weight * term.gap))
         if not whole or not self.domain.parameters.shows(ONE if high == INFINITY else high - low, Sign.POSITIVE):
             return False
@@ -215,23 +229,23 @@ class Rigidity:
         for name in self.model.aged:
             if name not in self.known:
                 inflow, rest = self.apply(self.view(self.model.boundaries[name])), self.point.values[name]
-                loss = self.model.losses[name]
-                if self._equal(inflow, rest) and (
-                    not rest or self._equal(self.apply(self.view(loss)), self.point.at(loss))
-                ):
+                if self._equal(inflow, rest) and (not rest or self._is_at_rest(self.model.losses[name])):
                     self.fix(name, self.reduce(self.point.profile(name)))
                     return True
         return False
 
+    def _is_at_rest(self, value: Rat) -> bool:
+        return self._equal(self.apply(self.view(value)), self.point.at(value))
+
     def _cascade(self) -> bool:
+        """States that obey a stable system of their own, given those that are known, are at rest."""
         free = [name for name in self.model.states if name not in self.known and name not in self.model.aged]
         rates = [self.apply(self.rates[name]) for name in free]
         for block in matrices.blocks([[atoms.tag(name) in rate.free for name in free] for rate in rates]):
             names, field = [free[k] for k in block], [rates[k] for k in block]
             others = {atoms.tag(name) for name in self.model.states if name not in names}
-            if all(others.isdisjoint(rate.free) and is_pointwise(rate) for rate in field) and self._attracts(
-                names, field
-            ):
+            closed = all(others.isdisjoint(rate.free) and is_pointwise(rate) for rate in field)
+            if closed and self._attracts(names, field):
                 for name in names:
                     self.fix(name, self.reduce(self.point.values[name]))
                 return True
@@ -256,9 +270,8 @@ class Rigidity:
     def _pin(self) -> bool:
         """An equation that cannot hold while some state is off its value at the equilibrium."""
         domain = self.domain
-        known = [
-            Fact(domain.close(atoms.state(n) - v), Sign.ZERO) for n, v in self.known.items() if n not in self.model.aged
-        ]
+        plain = {name: value for name, value in self.known.items() if name not in self.model.aged}
+        known = [Fact(domain.close(atoms.state(name) - value), Sign.ZERO) for name, value in plain.items()]
         for equation in self.equations if domain.outside != Range.REAL else ():
             for atom in equation.atoms:
                 if atom.kind == "state" and not atom.args[0]:
@@ -280,11 +293,8 @@ class Rigidity:
             factors = self._factors(equation)
             timed = [factor for factor in factors if moves(factor)]
             smooth = all(atom.kind == "state" for atom in nested_atoms(*timed) if moves(atom))
-            lasting = (
-                self.entire
-                and not self.model.aged
-                and all(f.atom is not None and f.atom.range == Range.POSITIVE for f in timed)
-            )
+            signed = all(own.atom is not None and own.atom.range == Range.POSITIVE for own in timed)
+            lasting = signed and self.entire and not self.model.aged
             if len(factors) == len(timed) > 1 and (lasting or (analytic and smooth)):
                 return all(self._assuming(equation, factor).settles(names, depth + 1) for factor in factors)
         return False

@@ -8,19 +8,21 @@ from functools import cached_property
 from itertools import combinations
 
 from lyapunov.algebra import atoms, functions, matrices
-from lyapunov.algebra.calculus import Substitution, substitute
+from lyapunov.algebra.calculus import substitute
 from lyapunov.algebra.matrices import Matrix
-from lyapunov.algebra.polynomials import Monomial, Range
+from lyapunov.algebra.polynomials import Atom, Monomial, Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, nested_atoms, of_atom, of_monomial, total
 from lyapunov.algebra.signs import Sign, evident_sign
 from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.dynamics.linearisation import Z
-from lyapunov.kernel import citations, domains, lasalle
+from lyapunov.kernel import citations, forms, linearised
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.crossings import on_axis, read_crossings
 from lyapunov.kernel.data import Data, Rejected, field, pick, require
 from lyapunov.kernel.polynomial_roots import coefficients, hurwitz_conditions, is_hurwitz
 from lyapunov.kernel.setting import Setting
+
+FREQUENCY = atoms.symbol("_y", Range.NONNEGATIVE)
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Block:
     @cached_property
     def comparison(self) -> Matrix | None:
         """C with |diagonal| >= C_ii and |off-diagonal| <= -C_ij for Re z >= 0; None unless entries are transforms."""
-        found = []
+        found: Matrix = []
         for i, row in enumerate(self.matrix):
             found.append([])
             for j, entry in enumerate(row):
@@ -55,6 +57,14 @@ class Block:
                 own = parts.pop((), ZERO) if i == j else ZERO
                 found[-1].append(own - total(self.modulus(c) * at_zero(m) for m, c in parts.items()))
         return found
+
+    @cached_property
+    def links(self) -> list[list[bool]]:
+        """Where one state is shown to feed another, for all values that the hypotheses allow."""
+        return [
+            [i != j and self.setting.shows(entry, Sign.NEGATIVE) for j, entry in enumerate(row)]
+            for i, row in enumerate(self.static)
+        ]
 
     def modulus(self, value: Rat) -> Rat:
         sign = self.setting.sign(value)
@@ -72,8 +82,8 @@ class Block:
 def blocks_at(goal: Goal, name: str, setting: Setting) -> list[Block]:
     model, point = goal.model, goal.model.equilibrium(name)
     goal.secure([guard.map(point.at) for guard in model.guards], setting)
-    for atom in (a for value in model.formulas for a in value.atoms if a.kind == "profile"):
-        require(atom.args[0].atom == model.age, "a profile may act on other states only through integrals")
+    ages = [atom.args[0] for value in model.formulas for atom in nested_atoms(value) if atom.kind == "profile"]
+    require(all(map(forms.is_running, ages)), "a profile may act on other states only through integrals")
     matrix = matrices.entrywise(setting.reduce, point.linearisation.matrix)
     return [
         Block(goal, point, setting, tuple(model.states[k] for k in block), matrices.submatrix(matrix, block))
@@ -85,30 +95,22 @@ def is_transform(monomial: Monomial) -> bool:
     """Whether this is a product of Laplace transforms of nonnegative measures: then |K(z)| <= K(0) for Re z >= 0."""
     exponent = total(atom.args[0] * power for atom, power in monomial if atom.kind == "exp" and Z in atom.free)
     line = exponent.linear(Z) if exponent else (ZERO, ZERO)
-    if (
-        line is None
-        or Z in line[0].free | line[1].free
-        or not line[1].is_real
-        or not evident_sign(line[0]) <= Sign.NONPOSITIVE
-    ):
+    if line is None or Z in line[0].free | line[1].free:
         return False
-    for atom, power in monomial:
-        if atom.kind == "integral" and Z in atom.free:
-            body, low, high = atom.args
-            ordered = high == atoms.INFINITY or evident_sign(high - low) <= Sign.NONNEGATIVE
-            if (
-                power < 0
-                or not ordered
-                or len(body.num) != 1
-                or any(Z in d.free for d in body.denominators() if d.atom is None)
-            ):
-                return False
-            inner = tuple(pair for pair in next(iter(body.num)) if Z in pair[0].free)
-            if not is_transform(inner) or not evident_sign(body / of_monomial(inner)) <= Sign.NONNEGATIVE:
-                return False
-        elif atom.kind != "exp":
-            return False
-    return True
+    if not line[1].is_real or not evident_sign(line[0]) <= Sign.NONPOSITIVE:
+        return False
+    return all(atom.kind == "exp" or (power > 0 and _is_integral_transform(atom)) for atom, power in monomial)
+
+
+def _is_integral_transform(atom: Atom) -> bool:
+    if atom.kind != "integral" or Z not in atom.free:
+        return False
+    body, low, high = atom.args
+    ordered = high == atoms.INFINITY or evident_sign(high - low) <= Sign.NONNEGATIVE
+    if not ordered or len(body.num) != 1 or any(Z in own.free for own in body.denominators() if own.atom is None):
+        return False
+    inner = tuple(pair for pair in next(iter(body.num)) if Z in pair[0].free)
+    return is_transform(inner) and evident_sign(body / of_monomial(inner)) <= Sign.NONNEGATIVE
 
 
 def at_zero(monomial: Monomial) -> Rat:
@@ -131,9 +133,8 @@ def _stable_by_dominance(block: Block, data: Data) -> None:
 
 def _threshold(block: Block, sign: Sign) -> None:
     goal = block.goal
-    require(
-        block.point.name == "DFE" and set(block.states) <= set(goal.case.audit.infected), "R0 is not about this block"
-    )
+    infected = block.point.name == "DFE" and set(block.states) <= set(goal.case.audit.infected)
+    require(infected, "R0 is not about this block")
     R0, guards = goal.case.R0
     goal.secure(guards, block.setting, strictly=True)
     require(block.setting.shows(R0 - 1, sign), "the side of 1 on which R0 lies was not shown")
@@ -152,15 +153,13 @@ def _stable_by_modulus(block: Block, data: Data) -> None:
     P = parts.pop((), ZERO)
     degree = len(coefficients(P) or [])
     require(is_hurwitz(P, setting), "the part without delay is not shown to be stable")
-    shares = [block.goal.case.evaluate(block.goal.case.parse(str(text))) for text in field(data, "shares", list)]
-    block.goal.secure([guard for _, guards in shares for guard in guards], setting, strictly=True)
-    require(len(shares) == len(parts) and not any(atoms.moves(share) for share, _ in shares), "the shares do not fit")
-    strict = setting.shows(1 - total(share for share, _ in shares), Sign.POSITIVE)
-    require(
-        setting.shows(1 - total(share for share, _ in shares), Sign.NONNEGATIVE), "the shares add up to more than 1"
-    )
-    for (monomial, Q), (share, _) in zip(parts.items(), shares, strict=True):
-        require(is_transform(monomial) and len(coefficients(Q) or [0] * degree) < degree, "a term is not retarded")
+    shares = [_read_share(block, text) for text in field(data, "shares", list)]
+    require(len(shares) == len(parts), "the shares do not fit")
+    require(setting.shows(1 - total(shares), Sign.NONNEGATIVE), "the shares add up to more than 1")
+    strict = setting.shows(1 - total(shares), Sign.POSITIVE)
+    for (monomial, Q), share in zip(parts.items(), shares, strict=True):
+        lower = coefficients(Q)
+        require(is_transform(monomial) and lower and len(lower) < degree, "a term is not retarded")
         require(setting.shows(share, Sign.NONNEGATIVE), "a share may be negative")
         room = share**2 * squared_modulus(P) - at_zero(monomial) ** 2 * squared_modulus(Q)
         strict = strict or setting.shows(room, Sign.POSITIVE)
@@ -169,7 +168,11 @@ def _stable_by_modulus(block: Block, data: Data) -> None:
     block.goal.record.cite(citations.HURWITZ)
 
 
-FREQUENCY = atoms.symbol("_y", Range.NONNEGATIVE)
+def _read_share(block: Block, text: object) -> Rat:
+    share, guards = block.goal.case.evaluate(block.goal.case.parse(str(text)))
+    block.goal.secure(guards, block.setting, strictly=True)
+    require(not atoms.moves(share), "a share depends on a state")
+    return share
 
 
 def squared_modulus(polynomial: Rat) -> Rat:
@@ -250,8 +253,8 @@ def check_left(goal: Goal, name: str, setting: Setting, data: Data) -> None:
     require(len(blocks) == len(methods), "a block of the linearisation has no proof")
     point = goal.model.equilibrium(name)
     frozen = vanishing(point, setting)
-    if any(field(method, "method", str) == "functional" for method in methods):
-        lasalle.check_linearised(goal, point, setting, field(data, "functional", dict), frozen)
+    if "functional" in [field(method, "method", str) for method in methods]:
+        linearised.check_linearised(goal, point, setting, field(data, "functional", dict), frozen)
     for block, method in zip(blocks, methods, strict=True):
         if method["method"] != "functional" or not set(block.states).isdisjoint(frozen):
             check_block(STABLE, block, method)
@@ -292,40 +295,3 @@ def explicit_abscissa(goal: Goal, name: str, setting: Setting) -> Rat:
                 half = rest[0] / lead / 2
                 parts.append(functions.sqrt(functions.maximum((half**2 - rest[1] / lead, ZERO))) - half)
     return functions.maximum(parts)
-
-
-def _cite_linearisation(goal: Goal, setting: Setting) -> None:
-    for name in goal.model.aged:
-        lasalle.check_mortality(goal, name, setting)
-    goal.record.cite(citations.LINEARISATION, *([citations.FADING_MEMORY] if goal.model.has_infinite_memory else []))
-
-
-def check_stable(goal: Goal, name: str, setting: Setting, data: Data) -> None:
-    check_left(goal, name, setting, data)
-    _cite_linearisation(goal, setting)
-
-
-def check_unstable(goal: Goal, name: str, setting: Setting, data: Data) -> None:
-    """Accept only if nonnegative states of the region, arbitrarily near the equilibrium, move away from it.
-
-    Either absent states that help one another can invade; or the growing mode lies among the states that are present,
-    whose face is invariant, and the equilibrium is interior to the region.
-    """
-    model, point = goal.model, goal.model.equilibrium(name)
-    blocks, absent = check_right(goal, name, setting, data), vanishing(point, setting)
-    sides = domains.half_spaces(model.region)
-    interior = all(setting.shows(point.at(side.value), Sign.POSITIVE) for side in sides)
-    if all(set(block.states) <= set(absent) for block in blocks):
-        require(all(block.is_cooperative for block in blocks), "the growing mode may have no nonnegative direction")
-        convex = all(domains.is_linear(side.value) for side in sides)
-        require(interior or convex, "the region may hold no positive state near the equilibrium")
-        domains.check_invariant(goal, setting, [] if interior and field(data, "orthant", bool, False) else model.region)
-    else:
-        present = [own for own in model.states if own not in absent]
-        require(all(set(block.states) <= set(present) for block in blocks), "the growing mode may leave the orthant")
-        require(all(setting.shows(point.values[own], Sign.POSITIVE) for own in present), "a state may be zero")
-        face = Substitution(functions=dict.fromkeys(absent, lambda _: ZERO))
-        require(not any(face(model.boundaries.get(own, model.rates[own])) for own in absent), "a face is not invariant")
-        require(interior, "the growing mode may leave the region")
-    require(not any(a.kind == "max" and atoms.moves(a) for a in nested_atoms(*model.formulas)), "the field has a kink")
-    _cite_linearisation(goal, setting)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,7 +59,8 @@ def read_term(case: Case, data: Data) -> Term:
         for span in field(data, "over", list, []):
             ends = [reader.scalar(case.parse(field(span, end, str), tuple(scope)), scope) for end in ("from", "to")]
             spans.append(stack.enter_context(reader.under(*ends)))
-            scope[field(span, "variable", str)] = of_atom(spans[-1][0])
+            require(field(span, "variable", str).isidentifier(), "a variable of integration has no proper name")
+            scope[span["variable"]] = of_atom(spans[-1][0])
         texts = field(data, "weight", str), field(data, "of", str, "1") if shape != "plain" else "1"
         weight, argument = (reader.scalar(case.parse(text, tuple(scope)), scope) for text in texts)
     return Term(weight, shape, argument, tuple(spans), tuple(dict.fromkeys(reader.guards))).map(case.model.renew)
@@ -69,9 +70,8 @@ def check_nonnegative(term: Term, setting: Setting) -> None:
     """Accept only if the term has a value, and is >= 0, everywhere in the setting."""
     for k, (_, low, high) in enumerate(term.spans):
         ordered = high == atoms.INFINITY or low == -atoms.INFINITY
-        require(
-            ordered or setting.within(term.spans[:k]).shows(high - low, Sign.NONNEGATIVE), "limits are not in order"
-        )
+        ordered = ordered or setting.within(term.spans[:k]).shows(high - low, Sign.NONNEGATIVE)
+        require(ordered, "the limits of a term are not in order")
     inside = setting.within(term.spans)
     require(all(map(setting.secures, term.guards)), "a term may have no value")
     require(term.argument.is_real, "the argument of a term is not real")
@@ -83,12 +83,10 @@ def volterra_name(model: Model) -> str | None:
     """The name under which the audit defines x - 1 - ln(x), if it does."""
     x = of_atom(atoms.symbol("_x"))
     for name, definition in model.audit.definitions.items():
-        try:
-            if len(definition.arguments) == 1:
+        if len(definition.arguments) == 1:
+            with suppress(Undecided):
                 if Evaluator(model).value(definition.body, {definition.arguments[0]: x}) == functions.g(x):
                     return name
-        except Undecided:
-            continue
     return None
 
 
@@ -97,13 +95,8 @@ def render_term(data: Data, g: str | None) -> str:
     weight, inner = data["weight"], data.get("of", "1")
     volterra = f"{g}({inner})" if g else f"({inner} - 1 - ln({inner}))"
     shape = {"g": volterra, "square": f"({inner})^2", "plain": ""}[data["shape"]]
-    text = (
-        bracket(weight, signed=True)
-        if not shape
-        else shape
-        if weight == "1"
-        else f"{bracket(weight, signed=True)}*{shape}"
-    )
+    factors = [] if shape and weight == "1" else [bracket(weight, signed=True)]
+    text = "*".join([*factors, shape] if shape else factors)
     for span in reversed(data.get("over", [])):
         text = f"int({text}, {span['variable']}, {span['from']}, {span['to']})"
     return text
