@@ -62,7 +62,7 @@ class Search:
     def _find(self) -> Data | None:
         anchor = Goal(self.case, max(self.goals, key=lambda goal: goal.tuned).assertion, Trial())
         witness = find_witness(anchor, deep=False)
-        if witness is None and (vacuous := self._vacuous(QUICK, False)):
+        if witness is None and (vacuous := self._vacuous(QUICK, bool(self.claim.given))):
             return vacuous
         witness = witness or find_witness(anchor, deep=True)
         for effort in (QUICK, THOROUGH, WITH_Z3) if witness is None else ():

@@ -125,7 +125,11 @@ class Finder:
             basis = {term: name for name in names for term in candidates.state_terms(name)}
             basis |= {term: "" for term in candidates.memory_terms() if not linear or term.shape == "plain"}
             stages = [(basis, "monomial"), (basis, "saturated")]
-            if not linear and len(names) <= LARGEST_COMPOSITE and len(set(names) - set(self.absent)) > 1:
+            if (
+                not linear
+                and len(names) <= LARGEST_COMPOSITE
+                and (len(set(names) - set(self.absent)) > 1 or len(names) <= 3)
+            ):
                 divided = (False, True) if candidates.populations else (False,)
                 stages += [(basis | dict.fromkeys(candidates.composite_terms(own), ""), "quadratic") for own in divided]
             for terms, level in stages:

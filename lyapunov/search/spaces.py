@@ -165,6 +165,8 @@ def _curves(goal: Goal, base: Setting, family: Family) -> dict[str, Function]:
         if name not in base.functions:
             weighs = any(high == INFINITY for _, high in use.ranges) and not model.aged
             curves[name] = _kernel(name, family.kernels, weighs or (bool(model.aged) and family.kernels != "constant"))
+            if not any(atoms.tag(name) in value.free for value in model.formulas):  # then it may have any sign
+                curves[name] = lambda s, n=name, c=curves[name]: c(s) / _free(n) * _free(n, Range.REAL)  # type: ignore[misc]
     for name in model.states if family.states != "none" else ():
         present = base.chart.get(atoms.state(name).atoms[0], ZERO if name in family.zero else None)
         curve = _history(name, family.states, name in model.aged, model.has_infinite_memory)

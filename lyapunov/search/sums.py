@@ -10,8 +10,8 @@ from itertools import combinations_with_replacement
 from flint import fmpq, fmpq_mat
 
 from lyapunov.algebra.polynomials import Monomial, Poly, Range, multiply, raised, times
-from lyapunov.algebra.rational import ONE, Rat, of_monomial, product, rat
-from lyapunov.algebra.signs import Sign
+from lyapunov.algebra.rational import ONE, Rat, of_atom, of_monomial, product, rat
+from lyapunov.algebra.signs import Sign, evident_sign
 from lyapunov.kernel.data import Data
 from lyapunov.kernel.inequalities import System, encode
 from lyapunov.search.floats import to_float
@@ -168,8 +168,20 @@ def _exact(solution: list[float], rows: list[list[fmpq]]) -> list[fmpq]:
     return weights
 
 
+def _completed_squares(system: System) -> Iterator[Data]:
+    """Where the first fact is -a x^2 + b x + c, 4a times it plus (b - 2a x)^2 is free of x."""
+    value = system.facts[0].value
+    for atom in value.atoms if len(value.num) <= 40 else ():
+        powers = value.powers(atom) or {}
+        if set(powers) == {0, 1, 2} and evident_sign(powers[2]) is Sign.NEGATIVE:
+            root = powers[1] + 2 * powers[2] * of_atom(atom)
+            square = {"facts": [], "times": encode(system, ONE), "square": encode(system, root)}
+            yield {"by": "sum", "terms": [{"facts": [0], "times": encode(system, -4 * powers[2])}, square]}
+
+
 def find_sums(system: System, rich: bool) -> Iterator[Data]:
     """Candidates from ever larger sets of columns. With `rich`, products of two facts are among them."""
+    yield from _completed_squares(system) if not rich else ()
     search = _Search(system, rich)
     for room in (150, 400, 900) if rich else (60, 200):
         if not search.grow(room):
