@@ -133,7 +133,7 @@ class Balance:
                 {m: x for m, c in column.items() if (x := float(self.samples(c)[sample]))} for column in self.columns
             ]
             costs = np.array(self.costs) * np.exp(random.standard_normal(len(numeric)) * (0.01 if attempt < 2 else 1.5))
-            solution = minimise(_scaled(numeric), costs, {}, anchor)  # type: ignore[arg-type]
+            solution = minimise(_scaled(numeric), costs, {}, anchor)
             if solution is None:
                 failures += 1
                 if failures > bool(attempt):

@@ -209,7 +209,7 @@ class Candidates:
     def saturated_terms(self) -> list[Term]:
         """g at the ratios of fluxes and gauges, and the squares by which a concave flux falls short of its state."""
         keys: dict[tuple[Rat, tuple[Span, ...]], dict[Rat, None]] = {}
-        found = []
+        found: list[Term] = []
         for name in self.active:
             gauges = self.gauges(name)
             for flux in self.fluxes[name]:
@@ -221,10 +221,10 @@ class Candidates:
                 for shape, own, spans in shapes:
                     found += self._monotone(name, shape / (rest or ONE), own, spans)
                     if rest and moves(shape):
-                        ratios = [shape / rest / gauge for gauge in (ONE, *gauges)]
+                        quotients = [shape / rest / gauge for gauge in (ONE, *gauges)]
                         singles = [of_atom(a) for a in nested_atoms(shape) if a.kind == "state" and self.rest[a.name]]
                         keys.setdefault((own, spans), {}).update(
-                            dict.fromkeys(ratios + [v / self.at(v) for v in singles])
+                            dict.fromkeys(quotients + [v / self.at(v) for v in singles])
                         )
                     elif moves(shape):
                         found += [Term(own * shape / gauge, spans=spans) for gauge in (ONE, *gauges)]
@@ -285,7 +285,7 @@ class Candidates:
 
 
 def read_off(rows: Iterable[Rat], candidates: Candidates, slacks: list[Rat]) -> list[Term]:
-    """For each shape that occurs: g of its ratio to its value at rest; if that is 0, itself and its multiples of slacks."""
+    """For each shape: g of its ratio to its value at rest; if that is 0, itself and its multiples of slacks."""
     found = [Term(slack) for slack in slacks if not candidates.setting.reduce(candidates.at(slack))]
     for row in rows:
         if any(atom.kind == "ln" or atom.kind[-1] == "'" for atom in nested_atoms(row) if moves(atom)):

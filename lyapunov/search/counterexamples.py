@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -69,6 +70,18 @@ def equations_for(fact: Fact) -> Iterator[Fact]:
                 yield Fact(factor, Sign.ZERO)
 
 
+def no_wish(_: Space) -> None:
+    return None
+
+
+def wishing_for(facts: list[Fact]) -> Callable[[Space], Wish]:
+    def wish(space: Space) -> Wish:
+        lowered = [fact.map(space.lower) for fact in facts]
+        return lambda floats: np.min(np.broadcast_arrays(*map(floats.margin, lowered)), axis=0)
+
+    return wish
+
+
 def candidates(
     goal: Goal,
     names: Iterable[str],
@@ -114,9 +127,9 @@ def find_witness(goal: Goal, deep: bool) -> Data | None:
 
     def options() -> Iterator[Data]:
         asks = bool(goal.case.reader.queries)
-        yield from candidates(goal, names, lambda _: None, deep, each=12 if asks and deep else 1)
+        yield from candidates(goal, names, no_wish, deep, each=12 if asks and deep else 1)
         for edge in edges(goal) if deep else ():
-            yield from candidates(goal, names, lambda _: None, False, extra=[edge])
+            yield from candidates(goal, names, no_wish, False, extra=[edge])
         if deep:
             yield from by_solver(goal, names, [])
 
@@ -128,24 +141,19 @@ def against(goal: Goal, wanted: list[Fact], guards: list[Fact], deep: bool, regi
     names, equations = goal.case.names, [fact for fact in wanted if fact.sign is Sign.ZERO]
     strict = [fact for fact in wanted if fact.sign is not Sign.ZERO]
 
-    def wish(space: Space) -> Wish | None:
-        lowered = [fact.map(space.lower) for fact in strict]
-        return (lambda floats: np.min(np.broadcast_arrays(*map(floats.margin, lowered)), axis=0)) if lowered else None
-
+    wish = wishing_for(strict) if strict else no_wish
     cornered = any(atom.kind == "max" for fact in strict for atom in fact.value.atoms)
     if strict and goal.model.is_ode and goal.model.region and deep != cornered:  # states are fractions of a population
         for space in islice(spaces(goal, names, Family(states="constant"), guards + equations, region), 1):
-            yield from Lattice(space).granting(wish)  # type: ignore[arg-type]
-    options = {"facts": wanted, "region": region}
-    yield from candidates(goal, names, wish, deep, extra=guards + equations, **options)  # type: ignore[arg-type]
+            yield from Lattice(space).granting(wishing_for(strict))
+    wishing, anywhere = (partial(candidates, goal, names, own, facts=wanted, region=region) for own in (wish, no_wish))
+    yield from wishing(deep, extra=guards + equations)
     if any(fact.sign is Sign.NONZERO and not is_zero(fact.value) for fact in wanted):  # too small a gap for floats
-        yield from islice(
-            candidates(goal, names, lambda _: None, False, extra=guards, each=3, **options), 8 if deep else 2
-        )  # type: ignore[arg-type]
+        yield from islice(anywhere(False, extra=guards, each=3), 8 if deep else 2)
     if not deep:
         return
     for edge in [*(own for fact in strict for own in equations_for(fact) if 0 in fact.sign.value), *edges(goal)][:8]:
-        yield from islice(candidates(goal, names, wish, False, extra=[*guards, *equations, edge], **options), 3)  # type: ignore[arg-type]
-    yield from islice(candidates(goal, names, lambda _: None, False, extra=guards + equations, **options), 2)  # type: ignore[arg-type]
+        yield from islice(wishing(False, extra=[*guards, *equations, edge]), 3)
+    yield from islice(anywhere(False, extra=guards + equations), 2)
     if region:
         yield from by_solver(goal, names, wanted + guards)

@@ -27,7 +27,8 @@ LEVELS = ("monomial", "saturated", "quadratic")
 
 
 def term_data(model: Model, term: Term) -> Data:
-    printer, over = model.printer, []
+    over: list[Data] = []
+    printer = model.printer
     for variable, low, high in term.spans:
         limits = {"from": printer(low), "to": printer(high)}
         printer = printer.under(variable, aged=bool(model.aged) and not over)
@@ -75,10 +76,10 @@ class Reader:
                 yield Term(weight, "g", reader.scalar(argument, scope), spans)
             case syntax.Defined(name, arguments):
                 definition = self.audit.definitions[name]
-                inner = {
+                bound = {
                     own: reader.value(value, scope) for own, value in zip(definition.arguments, arguments, strict=True)
                 }
-                yield from self.terms(definition.body, inner, weight, spans)
+                yield from self.terms(definition.body, bound, weight, spans)
             case syntax.Integral(body, variable, low, high):
                 with reader.under(reader.scalar(low, scope), reader.scalar(high, scope)) as span:
                     found = list(self.terms(body, {**scope, variable: of_atom(span[0])}, weight, (*spans, span)))
@@ -98,7 +99,7 @@ class Reader:
             return 2
         return any(isinstance(part, syntax.Integral) for part in parts)
 
-    def _is_timed(self, node: syntax.Node) -> bool:
+    def _is_timed(self, node: syntax.Node | syntax.Assertion) -> bool:
         """Whether the tree may read a state, other than at an equilibrium."""
         if isinstance(node, syntax.Defined) and (node.name == self.g or not node.arguments):
             return node.name == self.g or self._is_timed(self.audit.definitions[node.name].body)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -10,7 +9,8 @@ from lyapunov.errors import Undecided
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
 from lyapunov.search import conditions, measures, repairs
-from lyapunov.search.inequalities import QUICK, OutOfTime, Prover
+from lyapunov.search.attempts import prover_of
+from lyapunov.search.inequalities import QUICK
 
 MOST_SECONDS = 10.0  # for one assertion
 SHARE = 0.5  # of the time that is left: the kernel has yet to check the diagnoses, and the verdict comes first
@@ -29,15 +29,14 @@ def find_diagnoses(goal: Goal, proof: Data | None, failure: Data | None) -> Iter
 
     They get the prover's least effort, so none rests on z3, and a limited time.
     """
-    prover: Prover = goal.case.lemmas  # type: ignore[assignment]
-    effort, deadline, now = prover.effort, prover.deadline, time.monotonic()
-    prover.effort, prover.deadline = QUICK, now + min(MOST_SECONDS, (deadline - now) * SHARE)
-    found = []
+    prover, found = prover_of(goal), []
+    effort, prover.effort = prover.effort, QUICK
     try:
-        for finder in FINDERS:
-            with suppress(Undecided, OutOfTime):
-                for data in finder(goal, proof, failure):
-                    found.append(data)
+        with prover.within(SHARE, MOST_SECONDS):
+            for finder in FINDERS:
+                with suppress(Undecided):
+                    for data in finder(goal, proof, failure):
+                        found.append(data)
     finally:
-        prover.effort, prover.deadline = effort, deadline
+        prover.effort = effort
     yield from found

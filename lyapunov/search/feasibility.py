@@ -34,7 +34,7 @@ def seems_solvable(system: System) -> bool:
     nonzero = {atom for fact in system.facts if fact.sign is Sign.NONZERO for atom in fact.value.atoms}
     zero = (ranges != Range.POSITIVE) & movable & (random.random(shape) < np.linspace(0.6, -0.4, STARTS)[:, None])
     zero &= np.array([atom not in nonzero for atom in atoms])
-    for k in np.flatnonzero(~movable):
+    for k in np.flatnonzero(~movable).tolist():
         value = float(Floats({}).atom(atoms[k]))
         logs[:, k], negative[:, k] = np.log(abs(value) + 1e-300), value < 0
     weights = np.array([to_float(c) for *_, c in terms]) * (1 - 2 * (negative @ powers.T % 2)) * (zero @ powers.T == 0)

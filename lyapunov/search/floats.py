@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, reduce
 from typing import Any, TypeAlias
 
@@ -17,7 +17,7 @@ from lyapunov.algebra.signs import Fact, Sign
 from lyapunov.errors import Undecided
 
 Array: TypeAlias = Any
-_ELEMENTARY = {
+_ELEMENTARY: dict[str, Callable[[Array], Array]] = {
     "exp": np.exp,
     "ln": lambda x: np.log(np.abs(x)),
     "sqrt": np.sqrt,

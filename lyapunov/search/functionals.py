@@ -19,7 +19,7 @@ from lyapunov.kernel.domains import Domain
 from lyapunov.kernel.setting import Setting
 from lyapunov.kernel.terms import Term
 from lyapunov.language import syntax
-from lyapunov.search.attempts import complain
+from lyapunov.search.attempts import complain, prover_of
 from lyapunov.search.balancing import Balance
 from lyapunov.search.bounds import find_bounds, find_ceilings, find_levels
 from lyapunov.search.decomposition import LEVELS, Decomposer, Reader, scaled, term_data
@@ -103,7 +103,7 @@ class Finder:
         written = [t for t in Reader(self.goal).terms(hint, {}) if not self.setting.reduce(self.point.at(t.value))]
         whole = [Term(V)] if not written and not self.point.at(V) and self.space.shows(V, Sign.NONNEGATIVE) else []
         more = decomposer.candidates.composite_terms(True) if len(self.active) <= LARGEST_COMPOSITE else []
-        values = whole or next(decomposer.decompositions(V - self.point.at(V), written, more), None)
+        values = whole or next(decomposer.decompositions(V - self.point.at(V), written, more), [])
         if not values:
             raise Undecided(f"V was not shown to be least at {self.point.name}")
         for limits, domain in self.domains(ceilings):
@@ -158,7 +158,7 @@ class Finder:
         for anchor in sorted(range(len(terms)), key=lambda k: (not basis[terms[k]], basis[terms[k]] not in infected)):
             if not basis[terms[anchor]] or atoms.tag(basis[terms[anchor]]) in covered or misses > 3:
                 continue
-            self.goal.case.lemmas.check_time()  # type: ignore[attr-defined]
+            prover_of(self.goal).check_time()
             ray = balance.ray(anchor)
             misses += ray is None
             for k, weight in _cleared(ray or {}, len(terms), decomposer).items():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import of_atom
@@ -22,7 +23,7 @@ STEPS = (12, 80, 80)  # systems visited for one question, by effort
 
 
 class OutOfTime(Exception):
-    """The search has used its time. Unlike Undecided, nothing catches this on the way out."""
+    """A stage of the search has used its time. Only `Prover.within` catches this."""
 
 
 class Prover(Lemmas):
@@ -32,6 +33,7 @@ class Prover(Lemmas):
         super().__init__()
         self.effort = QUICK
         self.deadline = time.monotonic() + seconds
+        self.cut_short = False
         self.gave_up = 0  # questions that more effort might answer
         self._failed: dict[str, float] = {}
         self._steps = 0
@@ -40,6 +42,18 @@ class Prover(Lemmas):
     def check_time(self) -> None:
         if time.monotonic() > self.deadline:
             raise OutOfTime
+
+    @contextmanager
+    def within(self, share: float, most: float = math.inf) -> Iterator[None]:
+        """Give a block this share of the time that is left. If that runs out, the block is abandoned."""
+        deadline, now = self.deadline, time.monotonic()
+        self.deadline = now + min(most, (deadline - now) * share)
+        try:
+            yield
+        except OutOfTime:
+            self.cut_short = True
+        finally:
+            self.deadline = deadline
 
     def propose(self, system: System) -> Data | None:
         if system.digest not in self.proofs and self._failed.get(system.digest, -1) < self.effort:
@@ -121,7 +135,7 @@ class Prover(Lemmas):
 def _growth(system: System, step: Data) -> int:
     """A bound on the number of terms after an atom is solved for."""
     atom, size = system.atoms[step["atom"]], len(system.facts[step["fact"]].value.num)
-    return sum(len(fact.value.num) * size ** max(fact.value.powers(atom) or {0: 0}) for fact in system.facts)
+    return sum(len(fact.value.num) * size ** max(fact.value.powers(atom) or [0]) for fact in system.facts)
 
 
 def _core(system: System) -> list[int]:
@@ -178,7 +192,7 @@ def _slacks(system: System) -> Iterator[tuple[tuple[int, ...], Data]]:
             if line is None or slope not in (Sign.POSITIVE, Sign.NEGATIVE):
                 continue
             elsewhere = sum(atom in own.value.atoms for own in system.facts[1:])
-            degree = max(goal.powers(atom) or {0: 0})
+            degree = max(goal.powers(atom) or [0])
             cost = (int(not degree), elsewhere, degree, len(fact.value.num))
             if atom.range == Range.REAL or (slope is Sign.POSITIVE and evident_sign(line[1]) <= Sign.NONPOSITIVE):
                 yield cost, _step(system, "solve", index, atom)

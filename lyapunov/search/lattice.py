@@ -9,6 +9,7 @@ import numpy as np
 
 from lyapunov.algebra.polynomials import Range
 from lyapunov.kernel.data import Data
+from lyapunov.search.attempts import prover_of
 from lyapunov.search.floats import Array
 from lyapunov.search.sampling import ROOM, Sampler, Wish
 from lyapunov.search.spaces import Space
@@ -36,7 +37,7 @@ class Lattice:
         """Evolution: first towards the wish, and then towards small numbers."""
         own, steps, best, scores, polish = wish(self.space), self.start, self.start[:, :0], np.zeros(0), 0
         for _ in range(GENERATIONS if steps.size else 0):
-            self.space.goal.case.lemmas.check_time()  # type: ignore[attr-defined]
+            prover_of(self.space.goal).check_time()
             found = np.nan_to_num(np.broadcast_to(own(self.space.floats(steps * self.units)), steps.shape[1]), nan=-9)
             found = np.where(found > 1e-6, 9 + 1 / np.abs(steps).sum(axis=0), np.minimum(found, 0))
             merged, places = np.unique(np.hstack([best, steps]), axis=1, return_index=True)

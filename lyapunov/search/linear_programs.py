@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import highspy
 import numpy as np
@@ -11,13 +12,13 @@ INFINITY = highspy.kHighsInf
 
 
 def minimise(
-    columns: Sequence[Mapping[Hashable, float]],
-    costs: Sequence[float],
-    ranges: Mapping[Hashable, tuple[float, float]],
+    columns: Sequence[Mapping[Any, float]],
+    costs: Iterable[float],
+    ranges: Mapping[Any, tuple[float, float]],
     fixed: int | None = None,
 ) -> list[float] | None:
     """A vertex x >= 0 of least cost with each row in its range, by default 0. The `fixed` entry of x is 1."""
-    rows: dict[Hashable, int] = {row: k for k, row in enumerate(ranges)}
+    rows: dict[Any, int] = {row: k for k, row in enumerate(ranges)}
     starts, indices, values = [0], [], []
     for column in columns:
         for row, value in column.items():
@@ -28,7 +29,7 @@ def minimise(
         return None
     program = highspy.HighsLp()
     program.num_col_, program.num_row_ = len(columns), len(rows)
-    program.col_cost_ = np.array(costs, dtype=float)
+    program.col_cost_ = np.fromiter(costs, dtype=float)
     program.col_lower_ = np.array([float(k == fixed) for k in range(len(columns))])
     program.col_upper_ = np.array([1.0 if k == fixed else INFINITY for k in range(len(columns))])
     program.row_lower_, program.row_upper_ = (

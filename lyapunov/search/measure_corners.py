@@ -14,7 +14,7 @@ from lyapunov.errors import Undecided
 from lyapunov.kernel import measures
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
-from lyapunov.search.attempts import passes
+from lyapunov.search.attempts import passes, prover_of
 from lyapunov.search.floats import Array, to_float
 from lyapunov.search.linear_programs import INFINITY, minimise
 
@@ -52,7 +52,7 @@ class Cone:
         yield from ([[int(k), "1"]] for k in np.flatnonzero(below)[:3])
         columns = [{int(row): vector[row] for row in np.flatnonzero(vector)} for vector in vectors]
         ranges = {row: (-INFINITY if self.signed[row] else x, x) for row, x in enumerate(wanted)}
-        solution = minimise(columns, [1.0] * len(columns), ranges) if columns else None  # type: ignore[arg-type]
+        solution = minimise(columns, [1.0] * len(columns), ranges) if columns else None
         for largest in (1000, 10**7) if solution else ():
             weights = (Fraction(x).limit_denominator(largest) for x in solution or ())
             yield [[k, str(weight)] for k, weight in enumerate(weights) if weight > 0]
@@ -62,11 +62,11 @@ def _irredundant(goal: Goal, cone: Cone) -> list[int]:
     """Build up from the inequalities with the most negative terms, then drop those that the later ones imply."""
     kept: list[int] = []
     for index in map(int, np.argsort(cone.vectors.sum(axis=1), kind="stable")):
-        goal.case.lemmas.check_time()  # type: ignore[attr-defined]
+        prover_of(goal).check_time()
         if cone.weights(index, kept) is None:
             kept.append(index)
     for index in kept[::-1]:
-        goal.case.lemmas.check_time()  # type: ignore[attr-defined]
+        prover_of(goal).check_time()
         if cone.weights(index, others := [k for k in kept if k != index]) is not None:
             kept = others
     return sorted(kept, key=lambda k: (len(cone.facts[k].value.num), k))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
 
 from lyapunov.algebra.atoms import moves, tag
 from lyapunov.algebra.calculus import substitute
@@ -57,9 +59,7 @@ def _for_each_equilibrium(goal: Goal) -> Data | None:
     try:
         for setting in proofs.concrete_settings(goal):
             candidates = iter([{}]) if _asks(goal) else proofs_in(goal, setting)
-            found.append(
-                first_accepted(goal, candidates, lambda data, own=setting: proofs.check_in(goal, own, data, True))
-            )  # type: ignore[misc]
+            found.append(first_accepted(goal, candidates, partial(proofs.check_in, goal, setting, concrete=True)))
             if found[-1] is None:
                 return None
     except Undecided as error:
@@ -174,7 +174,7 @@ def _relation_proofs(goal: Goal, relation: syntax.Relation, setting: Setting) ->
     facts = goal.case.read(relation).facts
     ordered = len(facts) == 1 and relation.operator in ("<", "<=", ">", ">=")
     curved = ordered and any(a.kind in ("ln", "integral") and moves(a) or a.kind == "ln" for a in facts[0].value.atoms)
-    derivative = ordered and relation.right == syntax.Number(0) and goal.pointwise  # type: ignore[arg-type]
+    derivative = ordered and relation.right == syntax.Number(Fraction(0)) and goal.pointwise
     if not curved and not derivative:
         yield {}
     if ordered and not any(atom.kind == "max" for atom in facts[0].value.atoms):

@@ -4,27 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from lyapunov.algebra import matrices
 from lyapunov.algebra.calculus import substitute
-from lyapunov.algebra.rational import ONE, Rat
+from lyapunov.algebra.rational import ONE, Rat, rat
 from lyapunov.algebra.signs import Fact, Sign, evident_sign, sign_of
 from lyapunov.dynamics.evaluation import Guard
-from lyapunov.dynamics.linearisation import Z
 from lyapunov.errors import Undecided
 from lyapunov.kernel import bifurcation, domains, queries, refutations
 from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
-from lyapunov.kernel.polynomial_roots import hurwitz_conditions
 from lyapunov.kernel.setting import Setting
+from lyapunov.kernel.terms import render_term
 from lyapunov.language import syntax, to_text
 from lyapunov.search import counterexamples, stability
 from lyapunov.search.attempts import charted, first_accepted
-from lyapunov.search.counterexamples import against, candidates
-from lyapunov.search.floats import Array, Floats
+from lyapunov.search.counterexamples import against, candidates, no_wish, wishing_for
+from lyapunov.search.functionals import certificates
+from lyapunov.search.instability import spectral_points
 from lyapunov.search.proofs import proofs_in
 from lyapunov.search.sampling import Wish
 from lyapunov.search.spaces import Space
@@ -98,16 +98,25 @@ def _attacks(goal: Goal, deep: bool) -> Iterator[Attack]:
     elif name in ("backward", "forward"):
         yield from _on_direction(goal, name, deep)
     elif name == "unstable":
-        yield _spectral(goal, point, False, deep), _opposite(goal, "stable"), ()
+        yield spectral_points(goal, point, False, deep), _opposite(goal, "stable"), ()
     elif name == "persistent":
-        for other in dict.fromkeys(["DFE"] * bool(case.audit.infected) + [*case.audit.equilibria, "EE"]):
-            limit = goal.model.equilibrium(other).values[assertion.arguments[0].name]  # type: ignore[union-attr]
-            small = [Fact(case.evaluate(bound)[0] - limit, Sign.POSITIVE) for bound in assertion.arguments[1:] if limit]
-            if not limit or small:
-                reasons = lambda at, n=other: (d | {"equilibrium": n} for d in stability.left_proofs(goal, n, at))  # noqa: E731
-                yield _spectral(goal, other, False, deep, small), reasons, (other,)
+        yield from _on_persistence(goal, assertion, deep)
     else:
         yield from _on_attraction(goal, assertion, deep)
+
+
+def _on_persistence(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Iterator[Attack]:
+    """Stable equilibria at which the state is zero, or below the bound."""
+    case, (state, *bounds) = goal.case, assertion.arguments
+
+    def reasons(name: str, at: Setting) -> Iterator[Data]:
+        return (data | {"equilibrium": name} for data in stability.left_proofs(goal, name, at))
+
+    for name in dict.fromkeys(["DFE"] * bool(case.audit.infected) + [*case.audit.equilibria, "EE"]):
+        limit = goal.model.equilibrium(name).values[state.name] if isinstance(state, syntax.State) else ONE
+        small = [Fact(case.evaluate(bound)[0] - limit, Sign.POSITIVE) for bound in bounds if limit]
+        if not limit or small:
+            yield spectral_points(goal, name, False, deep, small), partial(reasons, name), (name,)
 
 
 def _on_attraction(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Iterator[Attack]:
@@ -119,26 +128,26 @@ def _on_attraction(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Itera
             value, guards = goal.case.evaluate(node)
             yield against(goal, [Fact(value, Sign.POSITIVE)], _facts(guards), deep), _because(way=way), ()
     else:
-        yield _spectral(goal, point, True, deep), _opposite(goal, "unstable"), ()
+        yield spectral_points(goal, point, True, deep), _opposite(goal, "unstable"), ()
     if not deep:
         return
     if assertion.name != "stable":
-        found = candidates(goal, (*names, "EE"), lambda _: None, point != "EE", each=1 if point != "EE" else 6)
+        found = candidates(goal, (*names, "EE"), no_wish, point != "EE", each=1 if point != "EE" else 6)
         yield found, _because(way="rival"), ("EE",) * (point != "EE")
     if assertion.name != "lyapunov" and goal.model.is_ode:
         for quantity in _conserved(goal, point, hints):
             shapes = [replace(family, states="constant") for family in counterexamples.families(goal, False)]
             flat = goal.model.along(goal.case.evaluate(goal.case.parse(quantity))[0])
-            wish = lambda space, f=flat: None if not space.setting.reduce(f) else lambda _: np.float64(-1)  # noqa: E731
-            found = candidates(goal, names, wish, False, each=4, only=shapes)
+            found = candidates(goal, names, partial(_only_if_zero, flat), False, each=4, only=shapes)
             yield found, _because(way="conserved", quantity=quantity), ()
+
+
+def _only_if_zero(value: Rat, space: Space) -> Wish | None:
+    return (lambda _: np.float64(-1)) if space.setting.reduce(value) else None
 
 
 def _conserved(goal: Goal, name: str, hints: list[syntax.Node]) -> Iterator[str]:
     """Quantities that may be first integrals: the hint, the total, and any functional that the search found flat."""
-    from lyapunov.kernel.terms import render_term
-    from lyapunov.search.functionals import certificates
-
     yield from (to_text(hint, goal.case.audit) for hint in hints)
     yield from (" + ".join(goal.model.states), *goal.model.states[:6])
     try:
@@ -168,20 +177,20 @@ def _on_relation(goal: Goal, relation: syntax.Relation, deep: bool) -> Iterator[
                 {"queries": {atom.name: d}} for d in stability.abscissa_proofs(goal, query.equilibrium, at, wanted)
             )
 
-        yield _spectral(goal, query.equilibrium, 1 in wanted.value, deep), reasons, ()
+        yield spectral_points(goal, query.equilibrium, 1 in wanted.value, deep), reasons, ()
     if query.function == "count" and (
         deep or sign_of(substitute(reading.facts[0].value, {atom: ONE})) <= ~reading.facts[0].sign
     ):  # values at which there is one, and so perhaps two
-        found = candidates(goal, (*names, query.equilibrium), lambda _: None, False, each=12 if deep else 1)
+        found = candidates(goal, (*names, query.equilibrium), no_wish, False, each=12 if deep else 1)
         yield found, _because(), (query.equilibrium,)
     if query.function == "count" or deep or not line or line[1]:
         yield (
-            candidates(goal, names, lambda _: None, False, each=12 if deep else 1),
+            candidates(goal, names, no_wish, False, each=12 if deep else 1),
             _because(),
             (),
         )
     for edge in counterexamples.edges(goal):
-        yield candidates(goal, names, lambda _: None, False, extra=[edge], each=1 + deep), _because(), ()
+        yield candidates(goal, names, no_wish, False, extra=[edge], each=1 + deep), _because(), ()
 
 
 def _on_invariance(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Iterator[Attack]:
@@ -190,91 +199,25 @@ def _on_invariance(goal: Goal, assertion: syntax.Predicate, deep: bool) -> Itera
     for index, side in enumerate(sides):
         change = Fact(model.renew(model.along(side.value)), Sign.NEGATIVE)
         others = [own.closure() if own is side else own for own in sides]
-        past = [own.map(lambda v: model.delayed(v, v**0 * lag)) for own in others for lag in (1, 40) if not model.aged]
+        past = [own.map(partial(model.delayed, lag=rat(lag))) for own in others for lag in (1, 40) if not model.aged]
         if side.value.atom is None:
             wanted = [change, Fact(side.value, Sign.ZERO)]
             yield against(goal, wanted, others + past, deep, region=False), _because(face=index), ()
         else:
             shapes = counterexamples.families(goal, True, [change, side])
             only = [replace(family, zero=frozenset([side.value.atom.name])) for family in shapes]
-            wish = lambda space, f=change: lambda floats: floats.margin(f.map(space.lower))  # noqa: E731
+            wish = wishing_for([change])
             found = candidates(goal, goal.case.names, wish, deep, extra=others + past, region=False, only=only)
             yield found, _because(face=index), ()
 
 
 def _on_direction(goal: Goal, name: str, deep: bool) -> Iterator[Attack]:
-    reasons = lambda at: stability.direction_proofs(goal, at)  # noqa: E731
+    reasons = partial(stability.direction_proofs, goal)
     try:
         setting = charted(goal)[1]
         data = next(stability.direction_proofs(goal, setting))
         a = bifurcation.coefficients_at_threshold(Goal(goal.case, goal.assertion), goal.tuned[0], setting, data).a
     except (Undecided, StopIteration):
-        yield candidates(goal, goal.case.names, lambda _: None, deep, each=6), reasons, ()
+        yield candidates(goal, goal.case.names, no_wish, deep, each=6), reasons, ()
     else:
         yield against(goal, [Fact(a, Sign.NEGATIVE if name == "backward" else Sign.POSITIVE)], [], deep), reasons, ()
-
-
-def _spectral(goal: Goal, name: str, unstable: bool, deep: bool, extra: list[Fact] | None = None) -> Iterator[Data]:
-    """Points at which the equilibrium seems unstable, or stable."""
-    model, matrix = goal.model, goal.model.equilibrium(name).linearisation.matrix
-    if len(matrix) > 30 and not deep:
-        return
-    side = 1 if unstable else -1
-
-    def wish(space: Space) -> Wish | None:
-        if all(space.setting.reduce(value).free <= {Z} for row in matrix for value in row):
-            return None
-        lowered = matrices.entrywise(space.lower, matrix)
-        growth = _eigenvalue_growth if model.is_ode else _winding_growth
-        return lambda floats: side * growth(floats, lowered, len(model.states) - len(model.aged)) - 1e-7
-
-    size = 192 if model.is_ode else 64 if deep else 24
-    only = None if deep else [next(counterexamples.families(goal, False))]
-    yield from candidates(goal, (*goal.case.names, name), wish, deep, extra=extra or [], size=size, only=only, each=2)
-    for edge in counterexamples.edges(goal) if deep else ():  # a root may lie on the axis there
-        yield from islice(
-            candidates(goal, (*goal.case.names, name), lambda _: None, False, extra=[*(extra or []), edge], each=4), 6
-        )
-    if deep and unstable and model.is_ode and len(matrix) <= stability.LARGEST_HURWITZ and name in goal.case.names:
-        function = matrices.determinant(matrix)
-        for condition in hurwitz_conditions(function, charted(goal)[1]) or ():
-            if evident_sign(condition) is not Sign.POSITIVE:
-                yield from against(goal, [Fact(condition, Sign.NEGATIVE)], [], deep)
-
-
-def _stack(floats: Floats, matrix: list[list[Rat]], shape: tuple[int, ...]) -> Array:
-    result = np.zeros((*shape, len(matrix), len(matrix)), dtype=complex)
-    for i, row in enumerate(matrix):
-        for j, entry in enumerate(row):
-            if entry:
-                result[..., i, j] = floats(entry)
-    return result
-
-
-def _count(floats: Floats) -> int:
-    return max((np.shape(value)[-1] for value in floats.values.values() if np.ndim(value)), default=1)
-
-
-def _eigenvalue_growth(floats: Floats, matrix: list[list[Rat]], _: int) -> Array:
-    """The largest real part of an eigenvalue over its modulus: a measure that does not depend on the unit of time."""
-    floats.values[Z] = np.float64(0)
-    jacobians = -_stack(floats, matrix, (_count(floats),)).real
-    usable = np.isfinite(jacobians).all(axis=(1, 2))
-    roots = np.linalg.eigvals(np.where(usable[:, None, None], jacobians, 0))
-    sizes = np.abs(roots)
-    return np.where(
-        usable, (roots.real / (sizes + 1e-7 * sizes.max(axis=1, keepdims=True) + 1e-300)).max(axis=1), np.nan
-    )
-
-
-def _winding_growth(floats: Floats, matrix: list[list[Rat]], order: int) -> Array:
-    """How near the determinant comes to 0 along the imaginary axis; positive if it winds about 0, so is unstable."""
-    count = _count(floats)
-    z = 1j * np.concatenate([[1e-9], np.geomspace(1e-3, 300, 220)])[:, None] + 1e-9
-    along = Floats(floats.values | {Z: z}, floats.formulas, 12)
-    values = np.linalg.det(np.nan_to_num(_stack(along, matrix, (len(z), count)))) / (z + 1) ** order
-    steps = np.angle(values[1:] / values[:-1])
-    turns = np.abs(steps.sum(axis=0)) / np.pi
-    sharpest = np.abs(steps).max(axis=0) / np.pi
-    reliable = (np.abs(values[-1] - 1) < 0.5) & (sharpest < 0.8)
-    return np.where(reliable, np.where(turns > 0.5, 1 - sharpest, sharpest - 1), np.nan)

@@ -16,7 +16,7 @@ from lyapunov.kernel.case import Goal
 from lyapunov.kernel.data import Data
 from lyapunov.kernel.terms import Term, check_nonnegative, read_term
 from lyapunov.language import syntax
-from lyapunov.search.attempts import charted, passes
+from lyapunov.search.attempts import charted, passes, prover_of
 from lyapunov.search.balancing import Balance
 from lyapunov.search.candidates import read_off
 from lyapunov.search.conditions import accepted
@@ -154,7 +154,7 @@ def _reweighted(
     weights: dict[int, Rat] = {}
     misses = 0
     for anchor in range(len(terms)):
-        finder.goal.case.lemmas.check_time()  # type: ignore[attr-defined]
+        prover_of(finder.goal).check_time()
         if anchor not in weights and misses < 3:
             ray = balance.ray(anchor) or {}
             misses += not ray

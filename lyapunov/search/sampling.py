@@ -1,4 +1,4 @@
-"""Looks for numbers in a space that meet its conditions and a wish, and shrinks them to ones that a reader can check."""
+"""Looks for numbers that meet the conditions of a space and a wish, and shrinks them to simple ones."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from lyapunov.algebra.polynomials import Range
 from lyapunov.errors import Undecided
+from lyapunov.search.attempts import prover_of
 from lyapunov.search.floats import Array, Floats
 from lyapunov.search.spaces import Space
 
@@ -86,7 +87,7 @@ class Sampler:
         best = np.argsort(-scores)[: self.size]
         signs, logs, scores = np.sign(samples[:, best]), np.log(np.abs(samples[:, best])), scores[best]
         for _ in range(generations):
-            self.space.goal.case.lemmas.check_time()  # type: ignore[attr-defined]
+            prover_of(self.space.goal).check_time()
             a, b = self.random.integers(self.size, size=(2, self.size))
             leaders = np.argsort(-scores)[self.random.integers(max(2, self.size // 10), size=self.size)]
             pace = self.random.uniform(0.3, 0.9, self.size)

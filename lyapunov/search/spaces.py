@@ -1,4 +1,4 @@
-"""Families of concrete points at which a claim's hypotheses can hold, with as few free numbers as the equations leave."""
+"""Families of concrete points at which a claim's hypotheses can hold, in the numbers that its equations leave free."""
 
 from __future__ import annotations
 

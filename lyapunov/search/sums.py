@@ -46,7 +46,9 @@ class _Search:
         facts = system.facts
         usable = [k for k, fact in enumerate(facts) if fact.sign is not Sign.NONZERO]
         small = [k for k in usable if facts[k].sign is not Sign.ZERO and len(facts[k].value.num) <= 12]
-        groups = [(k,) for k in usable] + (list(combinations_with_replacement(small[:12], 2)) if rich else [])
+        groups: list[tuple[int, ...]] = [(k,) for k in usable] + (
+            list(combinations_with_replacement(small[:12], 2)) if rich else []
+        )
         self.products = {group: product(facts[k].value for k in group).num for group in groups}
         self.columns: dict[Column, Poly] = {}
         self.supply: dict[Monomial, fmpq] = {}  # terms that some column has with a negative coefficient
