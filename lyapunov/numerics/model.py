@@ -92,7 +92,7 @@ class Model:
 
     @cached_property
     def infections_are_plain(self) -> bool:
-        """False where the default rule meets a term such as (beta*S - gamma)*I, which can be split in two ways."""
+        """False where the default rule meets a term such as (1 - S)*I, which can be split in two ways."""
         return self.audit.infections is not None or "neg" not in _outer_functions(self.audit, self.infections)
 
 

@@ -20,6 +20,7 @@ from lyapunov.numerics.signs import Case, shortfall
 from lyapunov.numerics.trees import R0, mentions
 
 AT_THRESHOLD = s.Relation(R0, "=", ONE)
+_PATIENCE = 24  # points with no value, and none with one, after which the search gives up
 _SPREADS = (0.7, 1.6, 0.0, 4.0, 1.0, 25.0, 2.5)  # of the logarithms; 0 sets every symbol to 1
 
 
@@ -34,6 +35,7 @@ class Search:
         audit = model.audit
         self.model, self.run, self.claim = model, run, claim
         self.obstacle, self.judged = "", 0  # why a point had no value, and how many had one
+        self._valueless = 0
         self._latest: Value = 0.0
         self._closest: tuple[float, Value] | None = None
         self.random = np.random.default_rng(2718)
@@ -59,6 +61,11 @@ class Search:
         self.symbols |= self.quoted
         self.free = [name for name in audit.symbols if name in self.symbols and name not in self.values]
         self.is_one_point = not self.free and self.kernels <= set(claim.values.kernels)
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the hypotheses seem to have no value anywhere."""
+        return not self.judged and self._valueless >= _PATIENCE
 
     def sample(self, logs: np.ndarray, reading: Reading | None = None, extra: Sequence[s.Relation] = ()) -> Sample:
         """The point that a vector of random logarithms stands for, but for what the claim and the reading fix."""
@@ -159,6 +166,7 @@ class Search:
             misses = [total(case.scope(), self.derived) for case in cases]
         except NO_VALUE as error:
             self.obstacle, self.judged = str(error), self.judged - 1
+            self._valueless += 1
             return math.inf, []
         return min(misses, default=50), [case for case, miss in zip(cases, misses, strict=True) if not miss]
 
@@ -179,7 +187,7 @@ class Search:
                 self.sample(trial, reading, extra), [edge] if edge and edge.operator not in ("<", ">") else []
             )
             self._latest = trial
-            if cases or self.run.work > stop or self.is_one_point:
+            if cases or self.run.work > stop or self.is_one_point or self.is_hopeless:
                 return cases
             stale = 0 if miss < best else stale + 1
             if miss <= best:
@@ -198,6 +206,8 @@ class Search:
         """Searches at several scales, at the edges of the hypotheses, and around the closest call. Some fail."""
         edges = [*edges, *(r for r in (*reversed(self.derived), *reversed(self.plain)) if r.operator[0] in "<>")]
         for index in range(1 if self.is_one_point else 100_000):
+            if self.is_hopeless:
+                return
             if self._closest and index > 5 and index % 3:
                 yield self.find(self.random.uniform(0.3, 2), effort / 3, start=np.clip(self._closest[1], -7, 7))
             elif edges and index % 2:

@@ -121,7 +121,10 @@ def mentions(audit: s.Audit, *roots: s.Node | s.Assertion | None) -> Mentions:
 
 
 def terms(audit: s.Audit, node: s.Node, positive: bool = True) -> Iterator[tuple[bool, s.Node]]:
-    """The terms of a sum with their written signs. Only factors that hold no state are multiplied out."""
+    """The terms of a sum with their written signs.
+
+    A factor is multiplied out if it alone holds a state, or if it is a gain less a loss, as in I*(beta*S - gamma).
+    """
     match node:
         case s.Apply("+", arguments):
             for argument in arguments:
@@ -151,12 +154,20 @@ def terms(audit: s.Audit, node: s.Node, positive: bool = True) -> Iterator[tuple
             varying = [index for index, factor in enumerate(factors) if mentions(audit, factor).pointwise]
             for index in varying if function == "*" else [0]:
                 inner = list(terms(audit, factors[index]))
-                if varying == [index] or len(inner) == 1:
-                    if varying != [index]:
-                        positive, factors[index] = positive == inner[0][0], inner[0][1]
-                        continue
+                if varying != [index] and len(inner) == 1:
+                    positive, factors[index] = positive == inner[0][0], inner[0][1]
+                elif varying == [index] or _is_gain_less_loss(audit, inner):
                     for sign, term in inner:
-                        yield sign == positive, s.Apply(function, (*factors[:index], term, *factors[index + 1 :]))
+                        product = s.Apply(function, (*factors[:index], term, *factors[index + 1 :]))
+                        if varying == [index]:
+                            yield sign == positive, product
+                        else:
+                            yield from terms(audit, product, sign == positive)
                     return
             node = s.Apply(function, tuple(factors))
     yield positive, node
+
+
+def _is_gain_less_loss(audit: s.Audit, signed: list[tuple[bool, s.Node]]) -> bool:
+    gains = [term for positive, term in signed if positive]
+    return len(gains) < len(signed) and mentions(audit, *gains).pointwise

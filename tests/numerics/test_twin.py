@@ -292,3 +292,18 @@ print([name for name in apart if name in sys.modules])
 """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert output.split() == ["True", "[]"]
+
+
+@pytest.mark.parametrize("rate", ["I*(b*S - c)", "(b*S - c)*I", "-I*(c - b*S)", "I*(b*S - c)/(1 + I)"])
+def test_a_gain_less_a_loss_is_multiplied_out(rate):
+    audit = parse(f"parameters b, c\nS' = 1000 - S - b*S*I\nI' = {rate}\ninfected I")
+    for formula, agrees in (("1000*b/c", True), ("999*b/c", False)):
+        claim = parse_claim(f'claim "R0": R0 = {formula}', audit)
+        assert cross_check(audit, claim, ClaimResult("R0", 1, "proved")).agrees is agrees
+
+
+def test_the_search_gives_up_where_the_hypotheses_have_no_value():
+    audit = parse("parameters b\nS' = 1 - S - b*S*I\nI' = b*S*I\ninfected I")
+    claim = parse_claim('claim "no exit" given R0 > 1: unstable(DFE)', audit)
+    opinion = cross_check(audit, claim, ClaimResult("no exit", 1, "proved"), effort=1e6, seconds=float("inf"))
+    assert opinion.agrees is None and "no point was found" in opinion.detail
