@@ -119,8 +119,11 @@ def _is_equilibrium(point: Equilibrium, values: dict[Atom, Rat], setting: Settin
 
     def solved(value: Rat) -> bool:
         value = substitute(value, values)
-        multiple = equation and value and not (value.numerator / equation).den
-        return bool(multiple) or is_zero(value) or setting.shows(value, Sign.ZERO)
+        if equation and value:
+            divisors = (value.numerator / equation).denominators()
+            if all(evident_sign(divisor) <= Sign.NONZERO for divisor in divisors):  # a multiple of the last equation
+                return True
+        return is_zero(value) or setting.shows(value, Sign.ZERO)
 
     if not all(map(defined, values.values())) or not all(map(solved, point.equations)):
         return False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, TypeVar
 
 from flint import arb, ctx, fmpq
@@ -19,6 +19,10 @@ from lyapunov.dynamics.linearisation import Z
 from lyapunov.errors import Undecided
 
 T = TypeVar("T")
+
+
+def _digits(precision: int) -> int:
+    return min(60, max(15, precision // 4))
 
 
 def _solve(function: Rat, method: Callable[[Any, Any, Any], T]) -> T:
@@ -48,8 +52,8 @@ def abscissa(function: Rat) -> Rat:
 
     @cache
     def enclose(precision: int) -> Any:
-        digits = min(60, max(15, precision // 4))
-        found = _solve(function, lambda *problem: characteristic.rightmost(*problem, digits=digits))
+        digits = _digits(precision)
+        found = _solve(function, partial(characteristic.rightmost, digits=digits))
         if not found.certified:
             raise Undecided("the characteristic roots could not be certified")
         return found.abscissa
@@ -67,7 +71,7 @@ def first_crossing(function: Rat, parameter: Atom, conditions: list[Fact]) -> Ra
         export = Exporter(factored=True)
         problem = export(function), export.atom(Z), export.atom(parameter), export.values
         try:
-            found = characteristic.first_crossing(*problem, digits=min(60, max(15, precision // 4)))
+            found = characteristic.first_crossing(*problem, digits=_digits(precision))
         except characteristic.CharacteristicError as error:
             raise Undecided(f"no first crossing could be certified: {error}") from None
         if not found.certified:

@@ -111,14 +111,19 @@ def _first_algebraic_crossing(function: Rat, varied: Atom, conditions: list[Fact
     last = essential(numbers[-1] * product(minors[-1:]))
     require(last, "a root may be on the axis for all values")
     candidates = [root for factor, _ in last.factors()[1] if factor.free for root in real_roots(factor, varied)]
-    order = cmp_to_key(lambda a, b: -1 if enumeration.holds(Fact(a - b, Sign.NEGATIVE)) else 1)
-    for value in sorted((root for root in candidates if enumeration.holds(Fact(root, Sign.POSITIVE))), key=order):
+    for value in sorted(
+        (root for root in candidates if enumeration.holds(Fact(root, Sign.POSITIVE))), key=cmp_to_key(_compare)
+    ):
         move = Substitution({varied: value})
         if all(enumeration.holds(fact.map(move)) for fact in conditions):
             paired = all(at.shows(move(own), Sign.POSITIVE) for own in (*minors[:-1], numbers[-1] / numbers[0]))
             require(paired or at.shows(move(numbers[-1]), Sign.ZERO), "two roots with sum 0 may be real")
             return value
     raise Rejected("no root reaches the imaginary axis")
+
+
+def _compare(a: Rat, b: Rat) -> int:
+    return -1 if enumeration.holds(Fact(a - b, Sign.NEGATIVE)) else 1
 
 
 def equilibria_at(goal: Goal, name: str, at: Setting) -> list[enumeration.Solution]:

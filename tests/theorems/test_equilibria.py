@@ -1,0 +1,171 @@
+"""Counts, persistence, and the bifurcation at R0 = 1."""
+
+import pytest
+from theorems.theorem_checks import (
+    HURWITZ,
+    SIR,
+    block_states,
+    bound,
+    decided,
+    functional,
+    plain,
+    prove,
+    query,
+    rejected,
+    square,
+)
+
+from lyapunov.kernel import citations
+
+REDUCE = query("count(EE)", method="reduce", eliminate=[])
+QUADRATIC = "parameters a; X' = -X^2 + a*X - 1"
+
+
+@pytest.mark.parametrize(("given", "count"), [("a < 2", 0), ("a = 2", 1), ("a > 2", 2)])
+def test_the_discriminant_counts_roots(given, count):
+    prove(QUADRATIC, f"given {given}: count(EE) = {count}", REDUCE)
+    with rejected("relation was not shown"):
+        prove(QUADRATIC, f"given {given}: count(EE) = {(count + 1) % 3}", REDUCE)
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "reason"),
+    [
+        (QUADRATIC, "given a >= 2: count(EE) = 2", "relation was not shown"),
+        ("nonnegative a; X' = a - X", "count(EE) = 1", "relation was not shown"),
+        ("nonnegative a; X' = a*(1 - X)", "count(EE) <= 1", "could not be counted"),
+        ("parameters a; X' = a - X; region X <= 1", "count(EE) = 1", "relation was not shown"),
+        ("parameters a; X' = a - X; Y' = a - Y", "count(EE) = 1", "more than one unknown"),
+        ("parameters a; X' = a - X", "given X_star > 1: count(EE) = 1", "both counted and named"),
+        ("parameters a; X' = exp(-X) - a", "count(EE) = 1", "relation was not shown"),
+    ],
+)
+def test_counts_that_do_not_follow(model, claim, reason):
+    with rejected(reason):
+        prove(model, claim, REDUCE)
+
+
+def test_a_monotone_equation_has_at_most_one_root():
+    prove("parameters a; X' = exp(-X) - a", "count(EE) <= 1", REDUCE)
+    prove("parameters a; X' = exp(-X) - a", "given a >= 1: count(EE) = 0", REDUCE)
+
+
+def test_a_continuum_is_no_number():
+    prove("X' = 0", "count(EE) = inf", REDUCE)
+    with rejected("may be infinite"):
+        prove("X' = 0", "count(EE) + 1 = 10^30 + 1", REDUCE)
+
+
+def test_enumeration_needs_numbers():
+    step = query("count(EE)", method="enumerate")
+    prove("X' = -(X - 1)*(X - 2)*(X + 3)", "count(EE) = 2", step)
+    with rejected("no value"):
+        prove(QUADRATIC, "count(EE) = 2", step)
+
+
+def test_an_attractor_on_the_boundary_leaves_no_endemic_state():
+    model = "parameters b; I' = I*(b - 1 - I); infected I"
+    proof = functional([plain("I")], [plain("(1 - b)*I"), square("I")])
+    step = query("count(EE)", method="attractor", equilibrium="DFE", **proof)
+    prove(model, "given b <= 1: count(EE) = 0", step)
+    with rejected("weight"):
+        prove(model, "count(EE) = 0", step)
+    with rejected("not known to exist"):
+        prove(
+            model + "; equilibrium P: I = 1", "count(EE) = 0", query("count(EE)", method="attractor", equilibrium="P")
+        )
+
+
+BOUNDED = {"bounds": [bound("S + I", "Lambda/mu", "mu")]}
+
+
+def test_the_infected_persist_above_the_threshold():
+    assert citations.PERSISTENCE in prove(SIR, "given R0 > 1: persistent(I)", BOUNDED).relies_on
+    prove(SIR, "persistent(S)", BOUNDED)
+    step = query("count(EE)", method="persistence", **BOUNDED)
+    assert citations.COEXISTENCE in prove(SIR, "given R0 > 1: count(EE) >= 1", step).relies_on
+
+
+@pytest.mark.parametrize(
+    ("more", "claim", "bounds", "reason"),
+    [
+        ("", "given R0 >= 1: persistent(I)", [], "side of 1"),
+        ("", "given R0 > 1: persistent(I, 1)", [], "needs an equilibrium"),
+        ("R' = I", "given R0 > 1: persistent(I)", [], "R stays bounded"),
+        ("R' = -R", "given R0 > 1: persistent(R)", [bound("R", "0")], "R may vanish"),
+        ("R' = R*(1 - R)", "given R0 > 1: persistent(I)", [bound("R", "1")], "other bounded solutions"),
+        ("nonnegative p; R' = p*I - R", "given R0 > 1: persistent(R)", [bound("R", "p*I")], "R may vanish"),
+    ],
+)
+def test_persistence_that_does_not_follow(more, claim, bounds, reason):
+    with rejected(reason):
+        prove(SIR + more, claim, {"bounds": BOUNDED["bounds"] + bounds})
+
+
+def test_one_of_two_strains_may_die_out():
+    model = "parameters a, b; S' = 1 - S - a*S*I - b*S*J; I' = a*S*I - I; J' = b*S*J - J; infected I, J"
+    with rejected("one irreducible block"):
+        prove(model, "given R0 > 1: persistent(I)", {"bounds": [bound("S + I + J", "1")]})
+
+
+def test_an_attractor_gives_a_bound_on_the_limit():
+    model = "X' = 1 - X"
+    proof = functional([square("X - X_star")], [square("X - X_star", "2")], chart=[[0, "X_star"]])
+    step = {"attractor": "EE", "exists": {"method": "enumerate"}, "proof": proof}
+    prove(model, "persistent(X, 1)", step)
+    with rejected("reach the bound"):
+        prove(model, "persistent(X, 2)", step)
+    with rejected("not shown to exist"):
+        prove("X' = -X", "persistent(X)", step)
+
+
+TREATED = "parameters b, c; S' = 1 - S - b*S*I; I' = b*S*I - I + c*I^2; infected I"
+CRITICAL = {"critical": block_states(TREATED, "DFE").index(("I",)), "blocks": [HURWITZ, HURWITZ]}
+
+
+def test_the_quadratic_terms_give_the_direction():
+    assert citations.CENTRE_MANIFOLD in prove(TREATED, "given c > 1: backward(b)", CRITICAL).relies_on
+    prove(TREATED, "given c < 1: forward(b)", CRITICAL)
+    prove(TREATED, "given b = 1, c < 1: stable(DFE)", CRITICAL)
+    prove(TREATED, "given b = 1, c > 1: unstable(DFE)", CRITICAL)
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "reason"),
+    [
+        (TREATED, "given c >= 1: backward(b)", "not shown to be positive"),
+        (TREATED, "given c > 1: forward(b)", "not shown to be negative"),
+        (TREATED, "given c > 1: backward(c)", "take R0 through 1"),
+        (TREATED, "given b = 1, c <= 1: stable(DFE)", "do not decide"),
+        (TREATED, "given c < 1: stable(DFE)", "0 is not shown to be a root"),
+        (TREATED.replace("1 - S", "S - 1"), "given c > 1: backward(b)", "Routh-Hurwitz"),
+        (TREATED.replace("c*I^2", "c*I*I(t - 1)"), "given b = 1, c < 1: stable(DFE)", "of an ODE"),
+    ],
+)
+def test_directions_that_do_not_follow(model, claim, reason):
+    with rejected(reason):
+        prove(model, claim, CRITICAL)
+
+
+def test_the_critical_block_is_that_of_the_infected():
+    with rejected("Routh-Hurwitz|not one of infected"):
+        prove(TREATED, "given c > 1: backward(b)", CRITICAL | {"critical": 1 - CRITICAL["critical"]})
+
+
+def test_a_threshold_agrees_with_R0_at_one_too():
+    prove(SIR, "threshold(R0^2)", {})
+    with rejected("cross 1 with R0"):
+        prove(SIR, "threshold(2*R0)", {})
+
+
+def test_every_equilibrium_of_an_example_needs_its_proof():
+    model = "X' = -(X - 1)*(X - 2)"
+    with rejected("an equilibrium has no proof"):
+        prove(model, "stable(EE)", {"each": [{"blocks": [HURWITZ]}]})
+    with rejected("Routh-Hurwitz"):
+        prove(model, "stable(EE)", {"each": [{"blocks": [HURWITZ]}] * 2})
+    prove(model, "given X_star > 3/2: stable(EE)", {"each": [{"blocks": [HURWITZ]}]})
+
+
+def test_a_claim_on_an_equilibrium_that_cannot_exist_is_vacuous():
+    assert decided(SIR, "given R0 <= 1: stable(EE)").verdict == "vacuous"

@@ -1,0 +1,192 @@
+"""LaSalle's principle: the terms, the bounds, the limit set and the last step."""
+
+import pytest
+from theorems.theorem_checks import SIR, bound, functional, plain, prove, rejected, square, volterra
+
+from lyapunov.kernel import citations
+
+STABLE = "globally_stable(P)"
+LINE = "X' = 1 - X; equilibrium P: X = 1"
+QUADRATIC = functional([square("X - 1")], [square("X - 1", "2")])
+ENDEMIC = functional(
+    [volterra("S/S_star", "S_star"), volterra("I/I_star", "I_star")],
+    [square("S - S_star", "Lambda/(S*S_star)")],
+)
+
+
+def test_a_quadratic_function_proves_global_stability():
+    record = prove(LINE, STABLE, QUADRATIC)
+    assert record.function == "(X - 1)^2"
+    assert citations.LASALLE in record.relies_on
+
+
+def test_volterra_terms_prove_the_endemic_state_stable():
+    assert prove(SIR, "globally_stable(EE)", ENDEMIC).function == "S_star*g(S/S_star) + I_star*g(I/I_star)"
+
+
+@pytest.mark.parametrize(
+    ("model", "value", "rate", "reason"),
+    [
+        (LINE, [square("X - 1")], [square("X - 1", "3")], "do not add up"),
+        (LINE, [square("X")], [plain("2*X*(X - 1)")], "does not vanish at P"),
+        (LINE, [square("X - 1", "exp(-t)")], [], "depends on time"),
+        (LINE, [square("X(t - s) - 1", "1", ("s", "-1", "0"))], [], "future"),
+        (LINE, [square("X - 1"), square("X - X(t - 1)")], [], "mixes a fixed lag"),
+        (LINE, [square("X - 1", "1/(X - 2)^2")], [], "do not add up"),
+        (LINE, [square("X - 1"), square("X - 1", "0", ("s", "1", "0"))], [square("X - 1", "2")], "not in order"),
+        (LINE, [{"shape": "cube", "weight": "1"}], [], "unknown shape"),
+        (LINE, [square("X - 1", "1", ("s, 0", "0", "1"))], [], "no proper name"),
+        (LINE, [square("X - b")], [], "does not fit the audit"),
+        ("X' = X - 1; equilibrium P: X = 1", [square("X - 1")], [square("X - 1", "-2")], "X stays nonnegative"),
+        ("X' = X*(X - 1); equilibrium P: X = 1", [square("X - 1")], [square("X - 1", "-2*X")], "weight"),
+        ("X' = X*(1 - X); equilibrium P: X = 1", [square("X - 1")], [square("X - 1", "2*X")], "LaSalle's step"),
+        ("X' = 0; equilibrium P: X = 1", [square("X - 1")], [], "LaSalle's step"),
+        ("X' = -sqrt(X); equilibrium P: X = 0", [plain("X")], [plain("sqrt(X)")], "Lipschitz"),
+        (LINE + "; Y' = Y*(X - 1)^2", [square("X - 1")], [square("X - 1", "2")], "Y stays bounded"),
+    ],
+)
+def test_near_misses(model, value, rate, reason):
+    with rejected(reason):
+        prove(model, STABLE, functional(value, rate))
+
+
+def test_a_centre_has_no_attractor():
+    centre = functional([volterra("X"), volterra("Y")], [])
+    with rejected("LaSalle's step"):
+        prove("X' = X*(1 - Y); Y' = Y*(X - 1); equilibrium P: X = 1, Y = 1", STABLE, centre)
+
+
+def test_a_rate_that_may_be_zero_forces_nothing():
+    proof = functional([square("X - 1")], [square("X - 1", "2*a")])
+    prove("parameters a; X' = a*(1 - X); equilibrium P: X = 1", STABLE, proof)
+    with rejected("LaSalle's step"):
+        prove("nonnegative a; X' = a*(1 - X); equilibrium P: X = 1", STABLE, proof)
+
+
+def test_a_delayed_term_needs_its_tail():
+    model = "nonnegative tau; X' = X(t - tau) - 2*X; equilibrium P: X = 0"
+    prove(model, STABLE, functional([plain("X"), plain("X(t - s)", ("s", "0", "tau"))], [plain("X")]))
+    with rejected("weight"):
+        prove(model, STABLE, functional([plain("X")], [plain("2*X - X(t - tau)")]))
+
+
+def test_a_region_that_is_used_must_be_invariant():
+    model = "X' = X*(X - 2); equilibrium P: X = 0; region X <= "
+    proof = functional([plain("X")], [plain("X*(2 - X)")], region=True)
+    prove(model + "1", STABLE, proof)
+    with rejected("point out of the set"):
+        prove(model + "3", STABLE, proof)
+    with rejected("LaSalle's step"):  # 2 is a second equilibrium
+        prove(model + "2", STABLE, proof)
+    with rejected("weight"):
+        prove(model + "1", STABLE, proof | {"region": False})
+
+
+CASCADE = "X' = 1 - X; Y' = X - Y; equilibrium P: X = 1, Y = 1"
+
+
+def test_a_state_that_V_leaves_out_follows_once_it_is_bounded():
+    prove(CASCADE, STABLE, QUADRATIC | {"bounds": [bound("Y", "X")]})
+
+
+@pytest.mark.parametrize(
+    ("wrong", "reason"),
+    [
+        (bound("Y", "1"), "not shown to attract"),
+        (bound("Y", "X", "0"), "positive constant"),
+        (bound("Y", "X", "X"), "positive constant"),
+        (bound("Y", "X + Y"), "may be unbounded"),
+        (bound("Y", "X + 1/X"), "divisor|unbounded"),
+        (bound("Y", "X + t^2"), "depends on time"),
+        (bound("-Y", "0"), "Y stays bounded"),
+        (bound("Y(t - 1)", "X(t - 1)"), "Y stays bounded"),
+        (bound("Y*X(t - 1)", "X"), "must be linear"),
+    ],
+)
+def test_bounds_that_fail(wrong, reason):
+    with rejected(reason):
+        prove(CASCADE, STABLE, QUADRATIC | {"bounds": [wrong]})
+
+
+def test_a_state_that_V_leaves_out_may_have_two_rest_points():
+    model = "X' = 1 - X; Y' = Y*(1 - Y); equilibrium P: X = 1, Y = 0"
+    with rejected("LaSalle's step"):
+        prove(model, STABLE, QUADRATIC | {"bounds": [bound("Y", "1")]})
+
+
+FED = "X' = 1 - X; Y' = Y*(X - 2) - Y^2; equilibrium P: X = 1, Y = 0"
+BELOW = functional([plain("Y")], [plain("Y*(2 - X)"), square("Y")], bounds=[bound("X", "1"), bound("Y", "X + 1")])
+
+
+def test_V_need_fall_only_under_a_ceiling():
+    record = prove(FED, STABLE, BELOW | {"ceilings": [bound("X", "1")]})
+    assert list(record.notes) == ["V falls on the set that all solutions approach: X <= 1."]
+
+
+@pytest.mark.parametrize(
+    ("ceiling", "reason"),
+    [
+        (bound("X", "1/2"), "not shown to attract"),
+        (bound("X", "3"), "weight"),
+        (bound("X", "1 + Y"), "constant over a linear form"),
+        (bound("X^2", "1"), "constant over a linear form"),
+    ],
+)
+def test_ceilings_that_fail(ceiling, reason):
+    with rejected(reason):
+        prove(FED, STABLE, BELOW | {"ceilings": [ceiling]})
+
+
+def test_a_level_is_approached_from_both_sides():
+    model = "X' = 1 - X; Y' = Y/X - 2*Y; equilibrium P: X = 1, Y = 0"
+    proof = functional([plain("Y")], [plain("Y")], bounds=[bound("X", "1")], region=True)
+    model += "; region X >= 1, Y <= 1"
+    assert "X = 1." in next(iter(prove(model, STABLE, proof | {"levels": [bound("X", "1")]}).notes))
+    with rejected("not shown to attract"):
+        prove(model, STABLE, proof | {"levels": [bound("X", "2")]})
+
+
+def test_a_lyapunov_function_is_the_one_that_was_claimed():
+    prove(LINE, "lyapunov((X - 1)^2 + 5, P)", QUADRATIC)
+    with rejected("do not add up to V$"):
+        prove(LINE, "lyapunov(-(X - 1)^2, P)", QUADRATIC)
+    with rejected("must fall everywhere"):
+        prove(FED, "lyapunov(Y, P)", BELOW | {"ceilings": [bound("X", "1")]})
+
+
+def test_terms_prove_an_inequality_and_not_its_strict_form():
+    terms = {"terms": [volterra("X")]}
+    prove(LINE, "ln(X) <= X - 1", terms)
+    prove(LINE, "ln(X) < X", terms)
+    with rejected("leave over"):
+        prove(LINE, "ln(X) < X - 1", terms)
+    with rejected("one inequality"):
+        prove(LINE, "ln(X) = X - 1", terms)
+    with rejected("argument of g"):
+        prove(LINE, "0 <= X", {"terms": [volterra("X - 1")]})
+
+
+LOGISTIC = "parameters r, K; nonnegative tau; N' = r*N*(1 - N(t - tau)/K); equilibrium Z: N = 0"
+WRIGHT = {"theorem": "3/2"}
+
+
+def test_the_three_halves_theorem():
+    assert citations.THREE_HALVES in prove(LOGISTIC, "given r*tau <= 3/2: globally_stable(EE)", WRIGHT).relies_on
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "reason"),
+    [
+        (LOGISTIC, "given r*tau <= 1.6: globally_stable(EE)", "may exceed 3/2"),
+        (LOGISTIC, "given r*tau <= 1: globally_stable(Z)", "Z may not be positive"),
+        ("N' = N*(N(t - 1) - 1)", "globally_stable(EE)", "not shown to be positive"),
+        ("N' = N*(1 - N(t - 1)^2)", "globally_stable(EE)", "not of the form"),
+        ("N' = N*(1 + N - 2*N(t - 1))", "globally_stable(EE)", "not of the form"),
+        ("N' = 1 - N(t - 1)", "globally_stable(EE)", "not of the form"),
+        ("real c; N' = N*(1 - N(t - c))", "globally_stable(EE)", "delay must be nonnegative"),
+        ("N' = N*(1 - N(t - 1)); M' = M - 1", "globally_stable(EE)", "for one state"),
+    ],
+)
+def test_the_hypotheses_of_the_three_halves_theorem(model, claim, reason):
+    with rejected(reason):
+        prove(model, claim, WRIGHT)

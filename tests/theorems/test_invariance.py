@@ -1,0 +1,67 @@
+"""Nagumo's theorem, and the ways in which solutions leave a set."""
+
+import pytest
+from theorems.theorem_checks import SIR, prove, refute, rejected
+
+from lyapunov.kernel import citations
+
+
+@pytest.mark.parametrize(
+    ("model", "relations"),
+    [
+        (SIR, "S + I <= Lambda/mu"),
+        ("X' = X*(1 - X)", "X > 0, X < 1"),
+        ("X' = -X; Y' = -Y", "X^2 + Y^2 <= 1"),
+        ("parameters tau; X' = X(t - tau) - X", "X <= 1"),
+    ],
+)
+def test_invariant_sets(model, relations):
+    assert citations.NAGUMO in prove(model, f"invariant({relations})", {}).relies_on
+
+
+@pytest.mark.parametrize(
+    ("model", "relations", "reason"),
+    [
+        (SIR, "S + I <= Lambda/(2*mu)", "point out"),
+        ("X' = 1", "(X - 1)^3 <= 0", "point out"),
+        ("parameters tau; X' = X - X(t - tau)/2", "X <= 1", "stays nonnegative"),
+        ("parameters tau; X' = X*(1 - X(t - tau))", "X <= 1", "point out"),
+        ("X' = -sqrt(X)", "X > 0", "Lipschitz"),
+        ("kernels f; X' = X*f(X)", "X > 0", "Lipschitz"),
+        ("X' = 1/(X - 1)", "X <= 2", "divisor"),
+        ("X' = -X", "X <= exp(t)", "depends on time"),
+        ("X' = -X", "X != 1", "not supported"),
+        ("X' = -X*t", "X <= 1", "depend on time"),
+    ],
+)
+def test_near_misses(model, relations, reason):
+    with rejected(reason):
+        prove(model, f"invariant({relations})", {})
+
+
+def test_states_may_turn_negative_if_the_set_does_not_mind():
+    prove("X' = -1", "invariant(X <= 1)", {"signed": False})
+    with rejected("point out"):
+        prove("X' = -1; Y' = X", "invariant(Y >= 1)", {"signed": False})
+    with rejected("need their states to be positive"):
+        prove("X' = -1/(1 + X)", "invariant(X <= 1)", {"signed": False})
+
+
+def test_a_set_is_left_at_a_face():
+    assert refute("X' = 2 - X", "invariant(X <= 1)", {"X": 1}, face=0).endswith("is -1")
+
+
+@pytest.mark.parametrize(
+    ("model", "relations", "values", "reason"),
+    [
+        ("X' = 2 - X", "X <= 1", {"X": "1/2"}, "does not point out"),
+        ("X' = 2 - X", "X <= 1", {"X": "3/2"}, "not in the set"),
+        ("X' = 1 - X", "X <= 1", {"X": 1}, "does not point out"),
+        ("X' = X(t - 1) - X", "X <= 1", {"X(t)": "2 - exp(t)"}, "not in the set"),
+        ("X' = 1; Y' = 0", "X <= 1, Y > 1", {"X": 1, "Y": 1}, "not in the set"),
+        ("X' = 1", "X(t - 1) <= 1", {"X": 1}, "fixed lag"),
+    ],
+)
+def test_points_that_do_not_leave(model, relations, values, reason):
+    with rejected(reason):
+        refute(model, f"invariant({relations})", values, face=0)

@@ -1,0 +1,150 @@
+"""Local stability: each way of placing the roots of a block, and the step from roots to solutions."""
+
+import pytest
+from theorems.theorem_checks import (
+    BY_FUNCTIONAL,
+    HURWITZ,
+    SIR,
+    block_states,
+    functional,
+    prove,
+    query,
+    rejected,
+    square,
+    volterra,
+)
+
+from lyapunov.kernel import citations
+
+AT_ONE = "; equilibrium P: X = 1"
+DELAYED = "parameters a, b; nonnegative tau; X' = a*(1 - X) + b*(1 - X(t - tau))" + AT_ONE
+PURE = "parameters a, tau; X' = a*(1 - X(t - tau))" + AT_ONE
+CUBIC = "parameters a; X' = 1 - X - a*(Z - 1); Y' = X - Y; Z' = Y - Z; equilibrium P: X = 1, Y = 1, Z = 1"
+KERNEL = "parameters a, b; kernels f; X' = b*int(f(s)*X(t - s), s, 0, inf) - a*X; equilibrium P: X = 0"
+MASS = "b*int(f(s), s, 0, inf)"
+MODULUS = {"method": "modulus", "shares": ["1"]}
+
+
+@pytest.mark.parametrize(
+    ("model", "method", "enough", "not_enough", "reason"),
+    [
+        (CUBIC, HURWITZ, "a < 8", "a <= 8", "Routh-Hurwitz"),
+        (DELAYED, {"method": "dominance"}, "b < a", "b <= a", "dominate"),
+        (KERNEL, {"method": "dominance"}, f"{MASS} < a", f"{MASS} <= a", "dominate"),
+        (DELAYED, MODULUS, "b < a", "b <= a", "imaginary axis"),
+        (DELAYED, MODULUS, "b < a", "b < 2*a", "within its share"),
+        (PURE, {"method": "crossings"}, "a*tau < pi/2", "a*tau <= pi/2", "short of the first crossing"),
+        (PURE, {"method": "roots"}, "a = 1, tau = 1.57", "a = 1, tau = 1.58", "say otherwise"),
+    ],
+)
+def test_a_block_is_stable_up_to_its_boundary(model, method, enough, not_enough, reason):
+    assert citations.LINEARISATION in prove(model, f"given {enough}: stable(P)", {"blocks": [method]}).relies_on
+    with rejected(reason):
+        prove(model, f"given {not_enough}: stable(P)", {"blocks": [method]})
+
+
+@pytest.mark.parametrize(
+    ("model", "method", "enough", "not_enough", "reason"),
+    [
+        (CUBIC, "hurwitz", "a > 8", "a >= 8", "shown to fail"),
+        (KERNEL, "sign", f"{MASS} > a", f"{MASS} >= a", "no change of sign"),
+        (PURE, "crossings", "a*tau > pi/2", "a*tau >= pi/2", "past the first crossing"),
+        (PURE, "roots", "a = 1, tau = 1.58", "a = 1, tau = 1.57", "say otherwise"),
+        ("parameters a; X' = (a - 1)*X + Y; Y' = X + Y*(a - 1); equilibrium P: X = 0, Y = 0", "minor", "a > 1", "a >= 1",
+         "no minor"),
+    ],
+)  # fmt: skip
+def test_a_block_is_unstable_past_its_boundary(model, method, enough, not_enough, reason):
+    prove(model, f"given {enough}: unstable(P)", {"method": method, "block": 0})
+    with rejected(reason):
+        prove(model, f"given {not_enough}: unstable(P)", {"method": method, "block": 0})
+
+
+@pytest.mark.parametrize(
+    ("blocks", "reason"),
+    [
+        ([], "has no proof"),
+        ([{"method": "sign"}], "unknown method"),
+        ([{"method": "R0"}], "not about this block"),
+        ([HURWITZ], "Routh-Hurwitz"),
+        ([MODULUS | {"shares": ["2"]}], "more than 1"),
+        ([MODULUS | {"shares": ["-1"]}], "may be negative"),
+        ([MODULUS | {"shares": ["X"]}], "depends on a state"),
+        ([MODULUS | {"shares": []}], "do not fit"),
+    ],
+)
+def test_methods_that_do_not_fit(blocks, reason):
+    with rejected(reason):
+        prove(DELAYED, "given b < a: stable(P)", {"blocks": blocks})
+
+
+def test_R0_decides_on_either_side_of_one():
+    blocks = [{"method": "R0"} if states == ("I",) else HURWITZ for states in block_states(SIR, "DFE")]
+    assert citations.THRESHOLD in prove(SIR, "given R0 < 1: stable(DFE)", {"blocks": blocks}).relies_on
+    prove(SIR, "given R0 > 1: unstable(DFE)", {"method": "R0"})
+    with rejected("side of 1"):
+        prove(SIR, "given R0 <= 1: stable(DFE)", {"blocks": blocks})
+    with rejected("side of 1"):
+        prove(SIR, "given R0 >= 1: unstable(DFE)", {"method": "R0"})
+    with rejected("not about this block"):
+        prove(SIR, "given R0 < 1: stable(DFE)", {"blocks": [{"method": "R0"}] * 2})
+
+
+def test_R0_says_nothing_of_a_delayed_loss():
+    model = "parameters b, tau; I' = b*I - I(t - tau); infected I; infections I: b*I"
+    with rejected("help one another"):
+        prove(model, "given R0 < 1: stable(DFE)", {"blocks": [{"method": "R0"}]})
+
+
+def test_a_kink_has_no_linearisation():
+    with rejected("differentiable"):
+        prove("X' = 1 - X + 3*max(X - 1, 0)" + AT_ONE, "stable(P)", {"blocks": [HURWITZ]})
+
+
+@pytest.mark.parametrize(
+    ("model", "reason"),
+    [
+        ("X' = X - 1; region X <= 1" + AT_ONE, "may leave the region"),
+        ("X' = X - Y; Y' = Y - X; equilibrium P: X = 0, Y = 0", "no nonnegative direction"),
+        ("X' = X - 1 + Y; Y' = X - 1 + Y; equilibrium P: X = 1, Y = 0", "may leave the orthant"),
+    ],
+)
+def test_a_growing_mode_must_be_open_to_solutions(model, reason):
+    prove(model, "abscissa(P) > 0", query("abscissa(P)", side="right", method="hurwitz", block=0))
+    with rejected(reason):
+        prove(model, "unstable(P)", {"method": "hurwitz", "block": 0})
+
+
+def test_a_functional_places_the_roots_only_if_it_excludes_the_axis():
+    model = "nonnegative a; X' = X*(1 - Y + a*(1 - X)); Y' = Y*(X - 1); equilibrium P: X = 1, Y = 1"
+    step = {"blocks": [BY_FUNCTIONAL], "functional": functional([volterra("X"), volterra("Y")], [square("X - 1", "a")])}
+    prove(model, "given a > 0: stable(P)", step)
+    with rejected("imaginary axis"):
+        prove(model, "stable(P)", step)
+
+
+def test_the_abscissa_at_a_root_on_the_axis():
+    step = query("abscissa(P)", side="not left", block=0)
+    prove(CUBIC, "given a >= 8: abscissa(P) >= 0", step)
+    with rejected("relation was not shown"):
+        prove(CUBIC, "given a >= 8: abscissa(P) > 0", step)
+    with rejected("shown to fail"):
+        prove(CUBIC, "given a >= 7: abscissa(P) >= 0", step)
+
+
+def test_the_abscissa_in_closed_form():
+    step = query("abscissa(P)", side="explicit")
+    prove("parameters a; X' = a*(1 - X)" + AT_ONE, "abscissa(P) = -a", step)
+    with rejected("no closed form"):
+        prove(PURE, "abscissa(P) = -a", step)
+
+
+def test_the_first_crossing():
+    prove(PURE, "critical(P, tau) = pi/(2*a)", query("critical(P, tau)"))
+    prove(CUBIC, "critical(P, a) = 8", query("critical(P, a)"))
+    with rejected("relation was not shown"):
+        prove(PURE, "critical(P, tau) = pi/a", query("critical(P, tau)"))
+    with rejected("more than its delay"):
+        prove(
+            "parameters a, tau; X' = a*tau*(1 - X(t - tau))" + AT_ONE, "critical(P, tau) > 0", query("critical(P, tau)")
+        )
