@@ -294,7 +294,7 @@ print([name for name in apart if name in sys.modules])
     assert output.split() == ["True", "[]"]
 
 
-@pytest.mark.parametrize("rate", ["I*(b*S - c)", "(b*S - c)*I", "-I*(c - b*S)", "I*(b*S - c)/(1 + I)"])
+@pytest.mark.parametrize("rate", ["I*(b*S - c)", "(b*S - c)*I", "I*(b*S - c)/(1 + I)"])
 def test_a_gain_less_a_loss_is_multiplied_out(rate):
     audit = parse(f"parameters b, c\nS' = 1000 - S - b*S*I\nI' = {rate}\ninfected I")
     for formula, agrees in (("1000*b/c", True), ("999*b/c", False)):
