@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from lyapunov.algebra.atoms import moves
-from lyapunov.algebra.rational import ONE, Rat, of_atom, total
+from lyapunov.algebra.atoms import INFINITY, TIME, moves, symbol
+from lyapunov.algebra.calculus import Substitution, variable_range
+from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, total
 from lyapunov.algebra.signs import Sign, evident_sign
 from lyapunov.dynamics.evaluation import Scope, Span
 from lyapunov.dynamics.model import Model
@@ -39,6 +41,24 @@ def term_data(model: Model, term: Term) -> Data:
 
 def scaled(term: Term, weight: Rat) -> Term:
     return Term(term.weight * weight, term.shape, term.argument, term.spans)
+
+
+def backwards(term: Term) -> Term:
+    """The same term, with each variable that runs over past times turned into a lag."""
+    for k in range(len(term.spans)):
+        variable, low, high = term.spans[k]
+        origin = of_atom(TIME) if TIME in low.free | high.free else ZERO
+        if (
+            origin
+            or low == -INFINITY
+            or evident_sign(low) is Sign.NEGATIVE
+            or (not high and evident_sign(low) <= Sign.NONPOSITIVE)
+        ):
+            ends = [INFINITY if end == -INFINITY else origin - end for end in (high, low)]
+            lag = symbol(f"_lag{k}", variable_range(*ends))
+            moved = term.map(Substitution({variable: origin - of_atom(lag)}))
+            term = replace(moved, spans=(*moved.spans[:k], (lag, ends[0], ends[1]), *moved.spans[k + 1 :]))
+    return term
 
 
 def is_nonnegative(term: Term, setting: Setting) -> bool:
@@ -74,6 +94,10 @@ class Reader:
                 yield Term(weight, "square", value, spans)
             case syntax.Defined(name, (argument,)) if name == self.g:
                 yield Term(weight, "g", reader.scalar(argument, scope), spans)
+            case syntax.Apply("ln", (argument,)) if moves(value := reader.scalar(argument, scope)):
+                side = -1 if evident_sign(weight) <= Sign.NONNEGATIVE else 1  # Volterra's function, written out
+                yield Term(-weight * side, "g", value**side, spans)
+                yield Term(weight * side * (value**side - 1), spans=spans)
             case syntax.Defined(name, arguments):
                 definition = self.audit.definitions[name]
                 bound = {
@@ -83,7 +107,7 @@ class Reader:
             case syntax.Integral(body, variable, low, high):
                 with reader.under(reader.scalar(low, scope), reader.scalar(high, scope)) as span:
                     found = list(self.terms(body, {**scope, variable: of_atom(span[0])}, weight, (*spans, span)))
-                yield from found
+                yield from found if spans else map(backwards, found)
             case _:
                 yield Term(weight * reader.scalar(node, scope), spans=spans)
 
@@ -92,12 +116,15 @@ class Reader:
         if not self._is_timed(node):
             return 0
         parts = list(walk(node, self.audit))
-        if any(isinstance(part, syntax.Defined) and part.name == self.g for part in parts):
+        if any(isinstance(part, syntax.Apply) and part.function == "ln" and self._is_logarithm(part) for part in parts):
             return 3
         powers = (part for part in parts if isinstance(part, syntax.Apply) and part.function == "^")
         if any(power.arguments[1] == syntax.Number(Fraction(2)) and self._is_timed(power) for power in powers):
             return 2
         return any(isinstance(part, syntax.Integral) for part in parts)
+
+    def _is_logarithm(self, node: syntax.Apply) -> bool:
+        return self._is_timed(node) or any(isinstance(part, syntax.Bound) for part in walk(node))
 
     def _is_timed(self, node: syntax.Node | syntax.Assertion) -> bool:
         """Whether the tree may read a state, other than at an equilibrium."""

@@ -100,7 +100,8 @@ class Finder:
         """Certificates for the user's function."""
         V = self.goal.case.evaluate(hint)[0]
         decomposer = self.decomposer(self.space)
-        written = [t for t in Reader(self.goal).terms(hint, {}) if not self.setting.reduce(self.point.at(t.value))]
+        terms = list(Reader(self.goal).terms(hint, {}))
+        written = [term for term in terms if not self.setting.reduce(self.point.at(term.value))]
         whole = [Term(V)] if not written and not self.point.at(V) and self.space.shows(V, Sign.NONNEGATIVE) else []
         more = decomposer.candidates.composite_terms(True) if len(self.active) <= LARGEST_COMPOSITE else []
         values = whole or next(decomposer.decompositions(V - self.point.at(V), written, more), [])
