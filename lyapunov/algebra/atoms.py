@@ -10,7 +10,7 @@ from lyapunov.algebra.rational import KERNEL, STATE, ZERO, Rat, make_atom, of_at
 
 
 def symbol(name: str, range_: Range = Range.POSITIVE) -> Atom:
-    """`name` is how the audit language spells the symbol. Variables of integration, and only they, start with `_`."""
+    """`name` is how the audit language spells the symbol. Variables, and only they, start with `_`."""
     return make_atom("symbol", name, (), range_)
 
 
@@ -20,6 +20,15 @@ INFINITY = of_atom(symbol("inf", Range.COMPLEX))  # a limit of integration only:
 TIME = symbol("t", Range.REAL)
 
 _fresh = count()
+
+
+def declared(name: str, range_: Range) -> Atom:
+    """A symbol of an audit. It differs from the time, infinity and every variable, whatever it is called."""
+    if name not in ("t", "inf") and not name.startswith("_"):
+        return symbol(name, range_)
+    atom = symbol(f"'{name}", range_)
+    atom.name = name
+    return atom
 
 
 def fresh(range_: Range = Range.REAL) -> Atom:
@@ -50,7 +59,7 @@ def slope(of: Atom, argument: Rat) -> Rat:
 
 @dataclass(frozen=True)
 class KernelUse:
-    """Where the model uses a kernel. It is nonnegative on these ranges, and not almost everywhere zero on their union."""
+    """Where the model uses a kernel. It is nonnegative on these ranges, and not zero almost everywhere on them."""
 
     name: str
     ranges: tuple[tuple[Rat, Rat], ...] = ()

@@ -12,9 +12,13 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from math import factorial
 
+from flint import fmpq
+
 from lyapunov.algebra import atoms, functions
 from lyapunov.algebra.atoms import INFINITY, fresh, is_infinite, symbol
-from lyapunov.algebra.polynomials import Atom, Monomial, Range
+from lyapunov.algebra.integral_signs import integral_sign
+from lyapunov.algebra.limits import limit_at_infinity
+from lyapunov.algebra.polynomials import Atom, Monomial, Poly, Range
 from lyapunov.algebra.rational import (
     ONE,
     ZERO,
@@ -25,7 +29,7 @@ from lyapunov.algebra.rational import (
     of_atom,
     of_monomial,
     once,
-    product,
+    replace,
     total,
 )
 from lyapunov.algebra.signs import Sign, evident_sign, range_of, sign_of
@@ -54,10 +58,8 @@ class Substitution:
         if not self.everywhere and self._touches.isdisjoint(value.free):
             return value
         images = {atom: image for atom in value.atoms if (image := self._image(atom)) is not None}
-        turning = (atom for atom, image in images.items() if atom.kind == "exp" and len(image.num) > 1)
-        return replace(
-            value, images, {atom: functions.exp(-self(atom.args[0])) for atom in turning if atom not in self.values}
-        )
+        turning = [a for a, image in images.items() if a.kind == "exp" and len(image.num) > 1 and a not in self.values]
+        return replace(value, images, {atom: functions.exp(-self(atom.args[0])) for atom in turning})
 
     @once
     def _may_capture(self) -> bool:
@@ -92,29 +94,6 @@ class Substitution:
 
 def substitute(value: Rat, values: Mapping[Atom, Rat]) -> Rat:
     return Substitution(values)(value)
-
-
-def replace(value: Rat, images: Mapping[Atom, Rat], inverses: Mapping[Atom, Rat] | None = None) -> Rat:
-    """Replace atoms at the top level only. `inverses` holds a better form of 1/image, where there is one."""
-    if not images:
-        return value
-    powers: dict[tuple[Atom, int], Rat] = {}
-
-    def image(polynomial: Rat) -> Rat:
-        pieces = []
-        for monomial, coefficient in polynomial.collect(images.__contains__).items():
-            for pair in monomial:
-                if pair not in powers and pair[1] < 0 and inverses and pair[0] in inverses:
-                    powers[pair] = inverses[pair[0]] ** -pair[1]
-                elif pair not in powers:
-                    powers[pair] = images[pair[0]] ** pair[1]
-            pieces.append(product(powers[pair] for pair in monomial) * coefficient)
-        return total(pieces)
-
-    result = image(value.numerator)
-    for factor, power in value.den:
-        result *= image(Rat(dict(factor))) ** -power
-    return result
 
 
 def rebuilt(atom: Atom, args: tuple[Rat, ...]) -> Rat:
@@ -153,13 +132,13 @@ def derive(value: Rat, rule: Callable[[Atom], Rat | None], touches: frozenset[st
             own = rule(atom)
             moved[atom] = chain_rule(atom, lambda inner: derive(inner, rule, touches)) if own is None else own
 
-    def of_polynomial(terms: Iterable[tuple[Monomial, object]]) -> Rat:
-        parts: dict[Atom, dict] = {}
+    def of_polynomial(terms: Iterable[tuple[Monomial, fmpq]]) -> Rat:
+        parts: dict[Atom, Poly] = {}
         for monomial, coefficient in terms:
             for k, (atom, power) in enumerate(monomial):
                 if moved.get(atom):
                     lower = monomial[:k] + (((atom, power - 1),) if power != 1 else ()) + monomial[k + 1 :]
-                    parts.setdefault(atom, {})[lower] = coefficient * power  # type: ignore[operator]
+                    parts.setdefault(atom, {})[lower] = coefficient * power
         return total(Rat(part) * moved[atom] for atom, part in parts.items())
 
     pieces = [of_polynomial(value.num.items()) * Rat(ONE.num, value.den)]
@@ -239,12 +218,10 @@ def integrate(body: Rat, variable: Atom, low: Rat, high: Rat, generic: bool = Fa
     pieces = []
     for monomial, coefficient in groups.items():
         piece = Rat(of_monomial(monomial).num, inner)
-        if bound != variable and bound not in piece.free | low.free | high.free:
-            pieces.append(
-                coefficient * _integrate_piece(substitute(piece, {variable: of_atom(bound)}), bound, low, high, generic)
-            )
-        else:
-            pieces.append(coefficient * _integrate_piece(piece, variable, low, high, generic))
+        own = variable if bound in piece.free | low.free | high.free else bound  # one name lets the cache work
+        if own != variable:
+            piece = substitute(piece, {variable: of_atom(own)})
+        pieces.append(coefficient * _integrate_piece(piece, own, low, high, generic))
     return total(pieces) * outer
 
 
@@ -284,7 +261,11 @@ def _integrate_piece(piece: Rat, variable: Atom, low: Rat, high: Rat, generic: b
     if len(merged.num) == 1 and not merged.den and all(a.kind == "exp" and variable in a.free for a in merged.atoms):
         piece = rest * merged * number
     scale = next(iter(piece.num.values()))
-    body = piece / scale
+    return _integral_atom(piece / scale, variable, low, high) * scale
+
+
+def _integral_atom(body: Rat, variable: Atom, low: Rat, high: Rat) -> Rat:
+    """The integral as one atom. Its variable is named by the depth of nesting, and captures no free variable."""
     index = 1 + max((atom.height for atom in body.atoms), default=0)
     taken = {name.rstrip("+~") for name in (body.free - {variable}) | low.free | high.free}
     while f"_s{index}" in taken:
@@ -296,7 +277,7 @@ def _integrate_piece(piece: Rat, variable: Atom, low: Rat, high: Rat, generic: b
     atom = make_atom("integral", bound.name, (body, low, high), range_, detail=bound)
     atom.free = (body.free - {bound}) | low.free | (frozenset() if high == INFINITY else high.free)
     atom.height = max(index, atom.height)
-    return of_atom(atom) * scale
+    return of_atom(atom)
 
 
 def _closed_form(rest: Rat, exponent: Rat, variable: Atom, low: Rat, high: Rat, generic: bool) -> Rat | None:
@@ -313,15 +294,27 @@ def _closed_form(rest: Rat, exponent: Rat, variable: Atom, low: Rat, high: Rat, 
         raise Undefined("an integral diverges")
     if not rate:
         return (high ** (n + 1) - low ** (n + 1)) / (n + 1)
-    if not (sign <= Sign.NONZERO if high != INFINITY else sign is Sign.POSITIVE):
-        if not generic or (high == INFINITY and (rate.is_real or not rate.free)):
-            return None
+    if high == INFINITY:
+        valid = sign is Sign.POSITIVE or (generic and not rate.is_real and _varies(rate))
+    else:
+        valid = sign <= Sign.NONZERO or (generic and _varies(rate))
+    if not valid:
+        return None
 
     def tail(end: Rat) -> Rat:
         series = total(end**k * rate ** (k - n - 1) * (factorial(n) // factorial(k)) for k in range(n + 1))
         return series * functions.exp(line[1] - rate * end)
 
     return tail(low) - (ZERO if high == INFINITY else tail(high))
+
+
+def _varies(rate: Rat) -> bool:
+    """Whether a nonzero formula plainly vanishes on no open set, so that an identity extends to its zeros."""
+    symbols = [atom for atom in rate.atoms if atom.kind == "symbol"]
+    lines = ((atom, rate.linear(atom)) for atom in symbols)
+    return len(symbols) == len(rate.atoms) or any(
+        line and line[0].number is not None and atom not in line[1].free for atom, line in lines
+    )
 
 
 def _by_parts(piece: Rat, variable: Atom, low: Rat, high: Rat) -> Rat | None:
@@ -343,90 +336,3 @@ def _by_parts(piece: Rat, variable: Atom, low: Rat, high: Rat) -> Rat | None:
     except Undecided:
         return None
     return top - substitute(whole, {variable: low}) - inside
-
-
-def integral_sign(body: Rat, variable: Atom, low: Rat, high: Rat, sign: Callable[[Rat], Sign] = evident_sign) -> Sign:
-    """The sign of an integral, given a way to find signs strictly between its limits."""
-    length = Sign.POSITIVE if high == INFINITY else sign(high - low)
-    weights = _kernel_weight(body, variable, low, high)
-    if sign is evident_sign and not low and length <= Sign.NONNEGATIVE:
-        return sign(replace(body / weights, {variable: of_atom(symbol("_inside"))})) * length
-    return sign(body / weights) * length
-
-
-def _kernel_weight(body: Rat, variable: Atom, low: Rat, high: Rat) -> Rat:
-    """A factor of the integrand that is >= 0, and > 0 on a set of positive measure between the limits.
-
-    That is a power of a kernel over its whole range, times powers of its integral up to the variable: wherever the
-    kernel is positive that integral is too, but for a null set.
-    """
-    shared = set.intersection(*({atom for atom, power in m if power > 0} for m in body.num)) if body else set()
-    for kernel in sorted(shared):
-        if kernel.kind == "kernel" and kernel.args == (of_atom(variable),) and kernel.detail.ranges == ((low, high),):
-            heads = [
-                atom
-                for atom in shared
-                if atom.kind == "integral"
-                and atom.args == (kernel.detail(of_atom(atom.detail)), low, of_atom(variable))
-            ]
-            return product(of_atom(a) ** min(dict(m)[a] for m in body.num) for a in [kernel, *heads])
-    return ONE
-
-
-def limit_at_infinity(value: Rat, variable: Atom, convergent: bool = False) -> Rat:
-    """The limit, term by term, where each term that depends on the variable is seen to vanish.
-
-    With `convergent` the value is the primitive of an integrable function. A tail of a nonnegative integrand then
-    outweighs a factor that grows, by Tonelli's theorem.
-    """
-    if any(variable in Rat(dict(factor)).free for factor, _ in value.den):
-        raise Undecided("a limit at infinity could not be found")
-    groups = value.collect(lambda atom: variable in atom.free)
-    if not all(_vanishes(monomial, variable, convergent) for monomial in groups if monomial):
-        raise Undecided("a limit at infinity could not be found")
-    return groups.get((), ZERO)
-
-
-def _vanishes(monomial: Monomial, variable: Atom, convergent: bool) -> bool:
-    """Whether a product tends to 0. Profiles, and their logarithms beside a decaying factor, follow the convention."""
-    exponent = total(atom.args[0] * power for atom, power in monomial if atom.kind == "exp")
-    pieces = exponent.collect(lambda atom: variable in atom.free)
-    if not all(_grows(m, variable) and sign_of(c) <= Sign.NONPOSITIVE for m, c in pieces.items() if m):
-        return False
-    fast = sign_of(pieces.get(((variable, 1),), ZERO)) is Sign.NEGATIVE
-    small = slow = tail = False
-    for atom, power in monomial:
-        inner = atom.args[0].atom if atom.args else None
-        if atom.kind == "exp" or (atom.kind in ("kernel", "cos", "sin", "step") and power > 0):
-            continue
-        if atom == variable and power < 0:
-            small = True
-        elif power > 0 and atom.kind == "profile" and atom.args == (of_atom(variable),):
-            small = True
-        elif power > 0 and atom.kind == "integral" and atom.args[1:] == (of_atom(variable), INFINITY):
-            small, tail = True, evident_sign(atom.args[0]) <= Sign.NONNEGATIVE
-            if variable in atom.args[0].free:
-                return False
-        elif power > 0 and (_grows(((atom, 1),), variable) or atom.kind == "ln" and inner and inner.kind == "profile"):
-            slow = True
-        else:
-            return False
-    return (
-        fast
-        or (small and not slow)
-        or (tail and convergent)
-        or (slow and any(a.kind == "profile" for a, _ in monomial))
-    )
-
-
-def _grows(monomial: Monomial, variable: Atom) -> bool:
-    """Whether this is the variable, or the integral of a kernel up to it: nonnegative, and at most linear."""
-    (atom, power), *others = monomial
-    if others or power != 1:
-        return False
-    if atom.kind != "integral":
-        return atom == variable
-    inner = atom.args[0].atom
-    return (
-        atom.range <= Range.NONNEGATIVE and atom.args[2] == of_atom(variable) and bool(inner and inner.kind == "kernel")
-    )

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from flint import fmpq, fmpz
 
-from lyapunov.algebra.atoms import IMAGINARY
+from lyapunov.algebra.atoms import IMAGINARY, PI
 from lyapunov.algebra.polynomials import Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, Undefined, make_atom, of_atom, of_monomial, product, rat, total
 from lyapunov.algebra.signs import Sign, evident_sign, range_of, sign_of
@@ -91,8 +91,13 @@ def sqrt(value: Rat) -> Rat:
     whole = abs(number.p) * number.q
     primes = [(whole.isqrt(), 2)] if whole.is_square() else _split_integer(whole)
     factors = factors + [(rat(prime), power) for prime, power in primes]
-    outside = product(absolute(f) ** (p // 2) if p // 2 % 2 else f ** (p // 2) for f, p in factors if p // 2)
     inside = product(f for f, p in factors if p % 2) * (1 if number > 0 else -1)
+    if not sign_of(inside) <= Sign.NONNEGATIVE:
+        # Where a square vanishes the root is defined, whatever the sign of the rest; so that square stays inside.
+        squares = {f for f, p in factors if p > 0 and p % 2 == 0 and not sign_of(f) <= Sign.NONZERO}
+        inside *= product(squares) ** 2
+        factors = [(f, p - 2 if f in squares else p) for f, p in factors]
+    outside = product((absolute(f) if p // 2 % 2 else f) ** (p // 2) for f, p in factors if p // 2)
     if inside == 1:
         return outside / number.q
     sign = sign_of(inside)
@@ -176,7 +181,7 @@ def _circle(angle: Rat) -> tuple[Rat, Rat]:
         direction = -1 if _leads_negative(term) else 1
         term, repeats = term * direction, 1
         coefficient = term.num[min(term.num)]
-        quarter = len(term.atoms) == 1 and term.atoms[0].name == "pi" and (2 * term / of_atom(term.atoms[0])).number
+        quarter = (2 * term / PI).number if term.atoms == PI.atoms else None
         if quarter and quarter.q == 1:
             own_c, own_s, repeats = ZERO, ONE, int(quarter.p) % 4
         else:

@@ -9,18 +9,21 @@ from functools import lru_cache
 
 from lyapunov.algebra import functions
 from lyapunov.algebra.atoms import IMAGINARY, INFINITY, fresh, moves
-from lyapunov.algebra.calculus import (
-    Substitution,
-    integrate,
-    limit_at_infinity,
-    opened,
-    partial,
+from lyapunov.algebra.calculus import Substitution, integrate, opened, partial, substitute, variable_range
+from lyapunov.algebra.limits import limit_at_infinity
+from lyapunov.algebra.polynomials import Atom, Monomial, Range, divide
+from lyapunov.algebra.rational import (
+    ONE,
+    ZERO,
+    Rat,
+    make_atom,
+    nested_atoms,
+    of_atom,
+    of_monomial,
+    product,
     replace,
-    substitute,
-    variable_range,
+    total,
 )
-from lyapunov.algebra.polynomials import Atom, Monomial, Range
-from lyapunov.algebra.rational import ONE, ZERO, Rat, make_atom, nested_atoms, of_atom, of_monomial, product, total
 from lyapunov.algebra.signs import Sign, evident_sign
 from lyapunov.errors import Undecided
 
@@ -84,12 +87,10 @@ def _integrands_cancel(value: Rat) -> bool:
     for limits in {atom.args[1:] for atom in value.atoms if atom.kind == "integral"}:
         variable = fresh(variable_range(*limits))
         joined, rest = join_integrals(value, limits, variable)
-        held = {a: of_atom(a) for a in joined.atoms if a.kind == "reciprocal"}
-        if held:
-            top = max(
-                power for monomial in joined.num for atom, power in (*monomial, (None, 0)) if atom in held or not atom
-            )
+        held = {atom for atom in joined.atoms if atom.kind == "reciprocal"}
+        if held:  # clear these denominators
             pieces = joined.collect(held.__contains__).items()
+            top = max(0, *(power for monomial, _ in pieces for _, power in monomial))
             cleared = total(c * product(a.args[0] ** (top - dict(m).get(a, 0)) for a in held) for m, c in pieces)
             if not cleared and is_zero(rest):
                 return True
@@ -101,8 +102,6 @@ def _integrands_cancel(value: Rat) -> bool:
 
 
 def _try_division(cleared: Rat, divisor: Rat, otherwise: Rat) -> Rat:
-    from lyapunov.algebra.polynomials import divide
-
     number, factors = divisor.factors()
     quotient = cleared.num
     for factor, power in factors:
@@ -167,11 +166,10 @@ def _exact_integrals(atom: Atom) -> list[Rat]:
     tails = any(own.kind == "integral" and own.args[1] == x for own in smooth.atoms)
     for primitive in [smooth * integrate(kernels, variable, low, x)] if tails else [smooth]:
         try:
-            top = (
-                limit_at_infinity(primitive, variable, True)
-                if high == INFINITY
-                else substitute(primitive, {variable: high})
-            )
+            if high == INFINITY:
+                top = limit_at_infinity(primitive, variable, convergent=True)
+            else:
+                top = substitute(primitive, {variable: high})
             whole = integrate(partial(primitive, variable), variable, low, high)
             found.append(whole - top + substitute(primitive, {variable: low}))
         except Undecided:

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from lyapunov.algebra import functions
 from lyapunov.algebra.polynomials import Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, Undefined, make_atom, of_atom, product, rat, total
+from lyapunov.algebra.signs import Sign, evident_sign
 
 Matrix: TypeAlias = list[list[Rat]]
 
@@ -144,7 +145,7 @@ def _block_radius(block: Matrix) -> Rat:
         return (trace + functions.sqrt((block[0][0] - block[1][1]) ** 2 + 4 * block[0][1] * block[1][0])) / 2
     if all(sum(map(bool, row)) == 1 for row in block):
         cycle = product(entry for row in block for entry in row if entry)
-        if all(atom.range == Range.POSITIVE for atom in cycle.atoms):
+        if evident_sign(cycle) is Sign.POSITIVE:
             return functions.power(cycle, rat(Fraction(1, size)))
     if not trace and len(sides := blocks(square := multiply(block, block))) == 2:  # hosts and vectors alternate
         return functions.sqrt(_block_radius(submatrix(square, min(sides, key=len))))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -198,7 +198,8 @@ class Rat:
         for piece, power in pieces:
             if _runs(piece):
                 result *= _reciprocal(Rat(dict(piece))) ** power
-        return Rat(poly.multiply(result.num, _expand(self.den)), result.den) if not held else result * _whole(self.den)
+        top = _expand(self.den)
+        return result * Rat(top) if held else Rat(poly.multiply(result.num, top), result.den)
 
 
 ZERO, ONE = Rat({}), Rat({(): fmpq(1)})
@@ -264,6 +265,30 @@ def product(values: Iterable[Rat]) -> Rat:
     return result
 
 
+def replace(value: Rat, images: Mapping[Atom, Rat], inverses: Mapping[Atom, Rat] | None = None) -> Rat:
+    """Replace atoms at the top level only. `inverses` holds a better form of 1/image, where there is one."""
+    if not images:
+        return value
+    powers: dict[tuple[Atom, int], Rat] = {}
+
+    def image(polynomial: Rat) -> Rat:
+        pieces = []
+        for monomial, coefficient in polynomial.collect(images.__contains__).items():
+            for pair in monomial:
+                if pair not in powers:
+                    atom, n = pair
+                    powers[pair] = (
+                        inverses[atom] ** -n if n < 0 and inverses and atom in inverses else images[atom] ** n
+                    )
+            pieces.append(product(powers[pair] for pair in monomial) * coefficient)
+        return total(pieces)
+
+    result = image(value.numerator)
+    for factor, power in value.den:
+        result *= image(Rat(dict(factor))) ** -power
+    return result
+
+
 def nested_atoms(*values: Rat) -> Iterator[Atom]:
     """Every atom of the formulas, at any depth, once. Those under an integral mention its bound variable."""
     seen: set[Atom] = set()
@@ -294,10 +319,6 @@ def _expand(factors: Iterable[tuple[Factor, int]]) -> Poly:
         for _ in range(power):
             result = poly.multiply(result, dict(factor))
     return result
-
-
-def _whole(den: Denominator) -> Rat:
-    return Rat(_expand(den))
 
 
 def _runs(factor: Factor) -> bool:

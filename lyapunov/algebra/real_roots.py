@@ -59,6 +59,8 @@ def _monotone_root(equation: Rat, unknown: Atom) -> list[Rat]:
     slope = sign_of(partial(equation, unknown))
     if unknown.range != Range.POSITIVE or slope is Sign.UNKNOWN or slope is Sign.ZERO:
         raise Undecided("an equation for an equilibrium is neither polynomial nor seen to be monotone")
+    if not all(sign_of(own) in (Sign.POSITIVE, Sign.NEGATIVE) for own in _singular(equation, unknown)):
+        raise Undecided("an equation for an equilibrium is not seen to be continuous")
     # Weak monotonicity will do: these functions are analytic, so they are constant or strictly monotone.
     falling = -equation if slope <= Sign.NONNEGATIVE else equation
     if sign_of(substitute(falling, {unknown: ZERO})) is Sign.NEGATIVE:
@@ -67,6 +69,15 @@ def _monotone_root(equation: Rat, unknown: Atom) -> list[Rat]:
         if _sign_at(falling, unknown, fmpq(2**power)) == -1:
             return [_root(equation, unknown, fmpq(0), fmpq(2**power))]
     raise Undecided("an equation for an equilibrium has no root below 2^40, and may have one beyond")
+
+
+def _singular(equation: Rat, unknown: Atom) -> list[Rat]:
+    """The divisors and the arguments of roots and logarithms, at any depth, that hold the unknown."""
+    inner = [atom for atom in nested_atoms(equation) if unknown in atom.free]
+    found = [atom.args[0] for atom in inner if atom.kind in ("sqrt", "ln", "reciprocal")]
+    for value in (equation, *(argument for atom in inner for argument in atom.args)):
+        found += value.denominators()
+    return [value for value in found if unknown in value.free]
 
 
 def _sign_at(equation: Rat, unknown: Atom, point: fmpq) -> int | None:

@@ -6,11 +6,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from lyapunov.algebra import atoms, functions
-from lyapunov.algebra.calculus import Substitution, integrate, substitute
+from lyapunov.algebra.calculus import Function, Substitution, integrate, substitute
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import ZERO, Rat, nested_atoms, of_atom, total
 from lyapunov.algebra.signs import Fact, Sign, evident_sign, sign_of
 from lyapunov.dynamics.evaluation import Evaluator
+from lyapunov.dynamics.guards import premises, vanishing_bases
 from lyapunov.dynamics.linearisation import Linearisation
 from lyapunov.errors import Undecided
 
@@ -45,6 +46,17 @@ class Equilibrium:
                 self._open = positive
                 self._solve_linear()
         self.unknowns = list(self._open.values())
+        self._guards = reader.guards + model.guards
+        self._require_faithful()
+
+    def _require_faithful(self) -> None:
+        """Raise unless the formulas of the rates are right at every point that the unknowns can describe."""
+        doubts = [guard.map(self.at) for guard in premises(self.model.guards) if atoms.moves(guard.fact.value)]
+        if any(evident_sign(value) is not Sign.POSITIVE for value in self.values.values()):
+            doubts += [guard for rate in self.model.formulas for guard in vanishing_bases(rate, self.at)]
+        for guard in doubts:
+            if not sign_of(guard.fact.value) <= guard.fact.sign:
+                raise Undecided(f"it was not shown that {guard.what} at {self.name}")
 
     def spell(self, state: str) -> str:
         """The component in the audit language."""
@@ -77,10 +89,10 @@ class Equilibrium:
                 self.survival[state] = functions.exp(-integrate(loss, model.age, ZERO, of_atom(model.age)))
             return self.survival[state]
 
-        constant = {
-            state: (lambda age, s=state: profile(s, age)) if state in model.aged else (lambda _, v=value: v)
-            for state, value in values.items()
-        }
+        def at_rest(state: str) -> Function:
+            return lambda argument: profile(state, argument) if state in model.aged else values[state]
+
+        constant = {state: at_rest(state) for state in values}
         for state in model.aged:
             survival(state)
         self.at = Substitution(functions=constant)
@@ -94,9 +106,10 @@ class Equilibrium:
         self._settle({state: substitute(value, images) for state, value in self.values.items()})
 
     def _solve_linear(self) -> None:
-        while found := next(
-            filter(None, map(self._linear_step, sorted(self.equations, key=lambda e: len(e.num)))), None
-        ):
+        while True:
+            steps = map(self._linear_step, sorted(self.equations, key=lambda equation: len(equation.num)))
+            if (found := next(filter(None, steps), None)) is None:
+                return
             self._move({self._open.pop(found[0]): found[1]})
 
     def _linear_step(self, equation: Rat) -> tuple[str, Rat] | None:
@@ -122,6 +135,8 @@ class Equilibrium:
         ]
         facts += [fact.closure().map(self.at) for fact in model.region if fact.sign is not Sign.NONZERO]
         facts += [Fact(self.at(d), Sign.NONZERO) for rate in model.formulas for d in rate.denominators()]
+        domains = [guard.fact for guard in self._guards if guard.kind == "domain" and not guard.spans]
+        facts += [fact.map(self.at) for fact in domains if model.age not in fact.value.free]
         return [fact for fact in dict.fromkeys(facts) if not evident_sign(fact.value) <= fact.sign]
 
     @cached_property
@@ -144,7 +159,8 @@ class Equilibrium:
         for state in model.aged:
             loss = self.at(model.losses[state])
             steady = loss.collect(lambda atom: model.age in atom.free).get((), ZERO)
-            if evident_sign(steady) is Sign.POSITIVE and evident_sign(loss - steady) <= Sign.NONNEGATIVE:
+            constant = model.age not in steady.free and evident_sign(steady) is Sign.POSITIVE
+            if constant and evident_sign(loss - steady) <= Sign.NONNEGATIVE:
                 leaving = integrate(loss * self.survival[state], model.age, ZERO, atoms.INFINITY)
                 found += [Fact(leaving - 1, Sign.ZERO)] if leaving != 1 else []
         return found

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from lyapunov.algebra import functions, matrices
 from lyapunov.algebra.rational import ONE, ZERO, Rat, total
-from lyapunov.algebra.signs import Fact, Sign, evident_sign
-from lyapunov.dynamics.evaluation import Evaluator, Guard
+from lyapunov.algebra.signs import Fact, Sign
+from lyapunov.dynamics.evaluation import Evaluator
+from lyapunov.dynamics.guards import Guard, unevident
 from lyapunov.errors import Undecided
 from lyapunov.language import syntax, walk
 
@@ -49,18 +50,19 @@ class NextGeneration:
         minors = [
             m for block in matrices.blocks(self.V) for m in matrices.leading_minors(matrices.submatrix(self.V, block))
         ]
+        transfers = [self.V[i][j] for i in range(size) for j in range(size) if i != j]
+        spontaneous = [static[i][j] for i in self.positions for j in others]
         wanted = [
             ("F is nonnegative", Sign.NONNEGATIVE, [entry for row in self.F for entry in row]),
-            ("V is nonpositive off its diagonal", Sign.NONPOSITIVE,
-             [self.V[i][j] for i in range(size) for j in range(size) if i != j]),
+            ("V is nonpositive off its diagonal", Sign.NONPOSITIVE, transfers),
             ("V is a regular M-matrix", Sign.POSITIVE, minors),
-            ("uninfected states alone cause no infection", Sign.ZERO, [static[i][j] for i in self.positions for j in others]),
-        ]  # fmt: skip
+            ("uninfected states alone cause no infection", Sign.ZERO, spontaneous),
+        ]
         return [Guard(Fact(v, sign), "premise", what) for what, sign, values in wanted for v in dict.fromkeys(values)]
 
     @cached_property
     def guards(self) -> list[Guard]:
-        return [guard for guard in self.assumptions if not evident_sign(guard.fact.value) <= guard.fact.sign]
+        return unevident(self.assumptions)
 
     @cached_property
     def matrix(self) -> matrices.Matrix:
@@ -97,7 +99,7 @@ def _states(node: syntax.Node, audit: syntax.Audit) -> set[str]:
 
 
 def written_terms(node: syntax.Node, audit: syntax.Audit, sign: int = 1) -> Iterator[tuple[int, syntax.Node]]:
-    """The signed terms of a sum as written. A factor such as (beta*S - gamma), a gain less a loss, is multiplied out."""
+    """The signed terms of a sum as written. A gain less a loss, such as (beta*S - gamma), is multiplied out."""
     match node:
         case syntax.Apply("+", parts):
             for part in parts:

@@ -9,17 +9,18 @@ from typing import Any
 
 from lyapunov.algebra import atoms
 from lyapunov.algebra.atoms import INFINITY, TIME, KernelUse
-from lyapunov.algebra.calculus import Substitution, chain_rule, derive, integrate, opened, partial, substitute
+from lyapunov.algebra.calculus import Function, Substitution, chain_rule, derive, integrate, opened, partial, substitute
 from lyapunov.algebra.matrices import Matrix
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.printing import Printer
 from lyapunov.algebra.rational import ONE, STATE, ZERO, Rat, nested_atoms, of_atom
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
 from lyapunov.dynamics.equilibria import Equilibrium
-from lyapunov.dynamics.evaluation import Evaluator, Guard
+from lyapunov.dynamics.evaluation import Evaluator
 from lyapunov.dynamics.generations import NextGeneration
+from lyapunov.dynamics.guards import Guard
 from lyapunov.errors import Undecided
-from lyapunov.language import syntax
+from lyapunov.language import syntax, walk
 
 _TIMED = frozenset((STATE, TIME))
 
@@ -32,15 +33,15 @@ class Model:
 
     def __init__(self, audit: syntax.Audit, fixed: Mapping[str, syntax.Node] | None = None) -> None:
         self.audit, self.fixed, self.states = audit, fixed or {}, audit.states
-        self.symbols = {name: atoms.symbol(name, Range[domain.upper()]) for name, domain in audit.symbols.items()}
+        self.symbols = {name: atoms.declared(name, Range[domain.upper()]) for name, domain in audit.symbols.items()}
         self.age = atoms.symbol("_age", Range.NONNEGATIVE)  # not the symbol that a claim may put conditions on
         if audit.age:
-            self.symbols[audit.age] = atoms.symbol(audit.age, Range.NONNEGATIVE)
+            self.symbols[audit.age] = atoms.declared(audit.age, Range.NONNEGATIVE)
         self.aged = tuple(equation.state for equation in audit.equations if equation.boundary is not None)
         self.memo: dict[object, Any] = {}  # for what others derive from the model alone
         self.levels: dict[Rat, Rat] = {}
         self.unknowns: dict[Atom, Equilibrium] = {}  # the components of equilibria that are held as symbols
-        self.parameters: frozenset[str] = frozenset()
+        self.parameters: frozenset[str] = frozenset()  # what equilibria and queries may depend on
         self.kernels = {name: KernelUse(name) for name in audit.kernels}
         self._equilibria: dict[str, Equilibrium] = {}
         self._read()
@@ -48,6 +49,9 @@ class Model:
             self.kernels = self._kernel_uses()
             self._read()
         self.parameters = frozenset().union(*(value.free for value in self.formulas)) - {self.age}
+        stated = [node for components in audit.equilibria.values() for node in components.values()]
+        nodes = [node for part in (*audit.region, *stated) for node in walk(part, audit)]
+        self.parameters |= {self.symbols[node.name] for node in nodes if isinstance(node, syntax.Symbol)}
 
     def _read(self) -> None:
         reader = Evaluator(self)
@@ -59,9 +63,8 @@ class Model:
             guard.map(ageing) for guard in dict.fromkeys(reader.guards) if guard.kind != "kernel"
         ]
         self.jumps = reader.jumps
-        if reader.queries or (
-            not self.levels and any(not self.unknowns.keys().isdisjoint(v.free) for v in self.formulas)
-        ):
+        circular = any(not self.unknowns.keys().isdisjoint(value.free) for value in self.formulas)
+        if reader.queries or (circular and not self.levels):
             raise Undecided("the equations may not mention their own equilibria")
 
     def _kernel_uses(self) -> dict[str, KernelUse]:
@@ -83,7 +86,7 @@ class Model:
     def region(self) -> list[Fact]:
         reader = Evaluator(self)
         facts = [fact for relation in self.audit.region for fact in reader.facts(relation)]
-        if any(guard.kind == "domain" for guard in reader.guards):
+        if any(guard.kind in ("domain", "premise") for guard in reader.guards):
             raise Undecided("the region is not defined for all positive states")
         return facts
 
@@ -101,7 +104,7 @@ class Model:
         """Raise unless this is a retarded system with constant delays, a continuous right side and no explicit time."""
         if not self.states:
             raise Undecided("the audit has no equations")
-        if self.jumps:
+        if self.jumps or any(atom.kind == "step" and atoms.moves(atom) for atom in nested_atoms(*self.formulas)):
             raise Undecided("the right-hand side jumps with the state")
         if any(TIME in value.free or not value.is_real for value in self.formulas):
             raise Undecided("the equations must be real, and must not depend on time explicitly")
@@ -172,8 +175,11 @@ class Model:
             return value
         if any(atoms.tag(name) in value.free for name in self.aged):
             raise Undecided("past values of an age-structured state are not supported")
-        shift = {name: (lambda own, name=name: atoms.state(name, own + lag)) for name in self.states}
-        return Substitution({TIME: of_atom(TIME) - lag}, shift)(value)  # type: ignore[arg-type]
+
+        def shifted(name: str) -> Function:
+            return lambda own: atoms.state(name, own + lag)
+
+        return Substitution({TIME: of_atom(TIME) - lag}, {name: shifted(name) for name in self.states})(value)
 
     def balanced(self, name: str, point: Equilibrium) -> Rat:
         """A right-hand side less its value at the equilibrium, which is 0, so that it vanishes there as it is written.
@@ -244,7 +250,8 @@ def _kernel_ranges(value: Rat, spans: dict[Atom, tuple[Rat, Rat]]) -> Iterator[t
     """Each use of a kernel with the range of its argument, or None where that is not plain."""
     for atom in value.atoms:
         if atom.kind == "kernel":
-            yield atom.detail.name, spans.get(atom.args[0].atom)  # type: ignore[arg-type]
+            variable = atom.args[0].atom
+            yield atom.detail.name, None if variable is None else spans.get(variable)
         elif atom.kind == "integral":
             ends = [spans[end.atom][k] if end.atom in spans else end for k, end in enumerate(atom.args[1:])]
             plain = all(spans.keys().isdisjoint(end.free) and not atoms.moves(end) for end in ends)

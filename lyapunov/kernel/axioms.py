@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 from flint import ctx, fmpq
 
 from lyapunov.algebra import atoms, balls, functions
-from lyapunov.algebra.calculus import integral_sign, opened
+from lyapunov.algebra.calculus import opened
+from lyapunov.algebra.integral_signs import integral_sign
 from lyapunov.algebra.polynomials import Atom, Range
-from lyapunov.algebra.rational import Rat, of_atom, product
+from lyapunov.algebra.rational import Rat, of_atom, product, total
 from lyapunov.algebra.signs import Fact, Sign, evident_sign, sign_of
 from lyapunov.errors import Undecided
 
@@ -47,9 +48,8 @@ def about(atom: Atom, setting: Setting) -> Iterator[Fact]:
                 yield Fact(1 - functions.cos(inner) ** 2 - functions.sin(inner) ** 2, Sign.ZERO)
         case "reciprocal":
             yield Fact(whole * inner - 1, Sign.ZERO)
-        case "integral" if atom.range != Range.POSITIVE:
-            if not setting.depth:
-                yield Fact(whole, setting.sign_of_integral(lambda variable: opened(atom, variable)[0], *atom.args[1:]))
+        case "integral" if atom.range != Range.POSITIVE and not setting.depth:
+            yield Fact(whole, setting.sign_of_integral(lambda variable: opened(atom, variable)[0], *atom.args[1:]))
 
 
 def _tangent(gap: Rat) -> Sign:
@@ -62,7 +62,8 @@ def _enclosure(value: Rat) -> Iterator[Fact]:
             low, high = balls.bounds(balls.enclose(value).real)
     except Undecided:
         return
-    scale = fmpq(2) ** (24 - max(abs(low), abs(high)).p.bit_length() + max(abs(low), abs(high)).q.bit_length())
+    size = max(abs(low), abs(high))
+    scale = fmpq(2) ** (24 - size.p.bit_length() + size.q.bit_length())  # bounds of 24 bits keep the proofs short
     yield Fact(value - ((low * scale).floor() - 1) / scale, Sign.POSITIVE)
     yield Fact(((high * scale).ceil() + 1) / scale - value, Sign.POSITIVE)
 
@@ -96,6 +97,6 @@ def logarithms(value: Rat) -> Iterator[Fact]:
             unit = unit.gcd(weight)
         if all(abs(weight / unit) <= 8 for _, weight in members):
             Q = product(functions.absolute(atom.args[0]) ** int((weight / unit).p) for atom, weight in members)
-            logarithm = sum((of_atom(atom) * (weight / unit) for atom, weight in members), start=Rat({}))
+            logarithm = total(of_atom(atom) * (weight / unit) for atom, weight in members)
             yield Fact(Q - 1 - logarithm, Sign.NONNEGATIVE)
             yield Fact(logarithm - 1 + 1 / Q, Sign.NONNEGATIVE)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -11,10 +11,12 @@ from typing import Any
 from lyapunov.algebra import atoms, matrices
 from lyapunov.algebra.calculus import Function, substitute
 from lyapunov.algebra.polynomials import Range
-from lyapunov.algebra.rational import Rat, nested_atoms, of_atom
+from lyapunov.algebra.rational import ZERO, Rat, nested_atoms, of_atom
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
-from lyapunov.dynamics.evaluation import Evaluator, Guard, Scope
+from lyapunov.dynamics.evaluation import Evaluator
+from lyapunov.dynamics.guards import Guard, premises
 from lyapunov.dynamics.model import Model
+from lyapunov.dynamics.values import Scope
 from lyapunov.errors import AuditError
 from lyapunov.kernel import citations
 from lyapunov.kernel.data import Data, Rejected, require
@@ -24,6 +26,7 @@ from lyapunov.language import parse_expression, syntax, walk
 from lyapunov.results import Table
 
 BIFURCATIONS = ("backward", "forward")
+_ARGUMENT = atoms.symbol("_argument", Range.REAL)
 
 
 @dataclass(frozen=True)
@@ -56,16 +59,10 @@ class Case:
         self.audit, self.claim, self.lemmas = audit, claim, lemmas
         self.premises = (*audit.assumptions, *claim.given)
         nodes = [node for part in (*self.premises, *claim.assertions) for node in walk(part, audit)]
-        self.bifurcating = {
-            a.arguments[0].name  # type: ignore[union-attr]
-            for a in claim.assertions
-            if isinstance(a, syntax.Predicate) and a.name in BIFURCATIONS
-        }
+        self.bifurcating = {name for assertion in claim.assertions for name in _tuned(assertion)}
         self.values = claim.values.values
-        varied = _varied(nodes, audit) | self.bifurcating
-        fixed = {name: node for name, node in self.values.items() if name in audit.symbols and name not in varied}
-        plain = (syntax.Number, syntax.Apply, syntax.Symbol, syntax.Constant)
-        self.model = Model(audit, {name: node for name, node in fixed.items() if _made_of(node, plain)})
+        self.model = Model(audit, _fixed(audit, self.values, _varied(nodes, audit) | self.bifurcating))
+        self._queried = {node.equilibrium for node in nodes if isinstance(node, syntax.Query)}
         self.reader = Evaluator(self.model)
         self.names = self.named(*claim.assertions)
         model_parts = [part for e in audit.equations for part in (e.rate, e.boundary) if part is not None]
@@ -127,9 +124,28 @@ class Case:
         return self.evaluate(syntax.Apply("R0"))
 
     def function(self, definition: syntax.Definition) -> Function:
-        variable = atoms.symbol("_argument", Range.REAL)
-        body = self.evaluate(definition.body, {definition.arguments[0]: of_atom(variable)})[0]
-        return lambda argument: substitute(body, {variable: argument})
+        body = self.evaluate(definition.body, {definition.arguments[0]: of_atom(_ARGUMENT)})[0]
+        return lambda argument: substitute(body, {_ARGUMENT: argument})
+
+    @cached_property
+    def standing_guards(self) -> list[Guard]:
+        """The guards on the parameters alone, from the model, the example and the statements of the equilibria."""
+        guards = [guard for guard in self.model.guards if not atoms.moves(guard.fact.value)]
+        guards += [guard for node in self.values.values() for guard in self.evaluate(node)[1]]
+        for name in sorted({*self.names, *self._queried}):
+            for node in self.audit.equilibria.get(name, {}).values():
+                guards += premises(self.evaluate(node)[1])
+        return guards
+
+    @cached_property
+    def kernel_guards(self) -> list[Guard]:
+        """The guards of the example's kernels, wherever the model uses them."""
+        found = []
+        for name, definition in self.claim.values.kernels.items():
+            guards = self.evaluate(definition.body, {definition.arguments[0]: of_atom(_ARGUMENT)})[1]
+            for low, high in self.model.kernels[name].ranges or [(ZERO, atoms.INFINITY)]:
+                found += [replace(guard, spans=((_ARGUMENT, low, high), *guard.spans)) for guard in guards]
+        return found
 
     def history(self, lag: Rat) -> list[Fact]:
         return [f.map(lambda value: self.model.delayed(value, lag)) for f in self.model.region if is_pointwise(f.value)]
@@ -139,7 +155,7 @@ class Case:
 
         Without `kernels` those of the example stay abstract. The symbols in `tuned` are not given their values.
         """
-        model, facts, late = self.model, [], {}
+        model, late = self.model, {}
         for name, node in self.values.items():
             if name not in tuned and (states or name not in model.states):
                 atom = atoms.state(name).atoms[0] if name in model.states else model.symbols[name]
@@ -166,17 +182,16 @@ class Case:
         key = (names, states, kernels, tuned)
         if key not in self.memo:
             setting = self.raw(names, states, kernels, tuned)
-            readings = [self.read(relation) for relation in self.premises]
+            # The hypotheses of a bifurcation are read at the bifurcation, and so say nothing at the example's value.
+            elsewhere = any(name in self.values and name not in tuned for name in self.bifurcating)
+            readings = [] if elsewhere else [self.read(relation) for relation in self.premises]
             if tuned:
                 readings.append(Reading((Fact(self.R0[0] - 1, Sign.ZERO),), self.R0[1]))
             for reading in sorted(readings, key=lambda own: len(own.guards)):
                 if states or not any(atoms.moves(fact.value) for fact in reading.facts):
-                    doubtful = [guard for guard in reading.guards if guard.kind in ("premise", "kernel")]
-                    if all(map(setting.secures, doubtful)):
-                        defined = [g.fact for g in reading.guards if g not in doubtful and not g.spans]
-                        defined = [fact for fact in defined if fact.sign is not Sign.UNKNOWN]
-                        defined += [Fact(own, setting.sign(own)) for own in _divisors(reading)]
-                        setting = setting.assume(*reading.facts, *defined)
+                    setting = _assuming(setting, reading)
+            for guard in premises(self.standing_guards + (self.kernel_guards if kernels else [])):
+                require(setting.secures(guard), f"it was not shown that {guard.what}")
             self.memo[key] = setting.assume(*self._threshold_facts(setting)) if "DFE" in names else setting
         return self.memo[key]
 
@@ -202,7 +217,7 @@ class Case:
                 for rows in combinations(block, size):
                     minor = matrices.determinant(matrices.submatrix(net, rows))
                     facts.append(Fact(minor, Sign.POSITIVE if strict else Sign.NONNEGATIVE))
-        if setting.shows(generation.R0 - 1, Sign.ZERO):
+        if sign is not Sign.POSITIVE and setting.shows(generation.R0 - 1, Sign.ZERO):
             facts.append(Fact(matrices.determinant(net), Sign.ZERO))
         return facts
 
@@ -234,9 +249,7 @@ class Goal:
     @property
     def tuned(self) -> tuple[str, ...]:
         """The parameter that is set to make R0 = 1."""
-        if isinstance(self.assertion, syntax.Predicate) and self.assertion.name in BIFURCATIONS:
-            return (self.assertion.arguments[0].name,)  # type: ignore[union-attr]
-        return ()
+        return _tuned(self.assertion)
 
     def base(self, data: Data, also: Iterable[str] = ()) -> Setting:
         names = tuple(sorted({*self.names, *also}))
@@ -251,23 +264,31 @@ class Goal:
         return self.case.memo[key]
 
     def secure(self, guards: Iterable[Guard], setting: Setting, strictly: bool = False) -> None:
-        """Require the guards. Unless `strictly`, a divisor that may vanish is only reported."""
+        """Require the guards. Unless `strictly`, a divisor that may vanish, but need not, is only reported."""
         for guard in guards:
             if guard.fact.sign is Sign.UNKNOWN and not strictly:
                 continue
-            if not setting.secures(guard):
-                text = (
-                    self.model.printer.with_spans(guard.spans)(guard.fact.value)
-                    if len(guard.fact.value.num) < 9
-                    else ""
-                )
-                require(
-                    guard.kind == "divisor" and not strictly,
-                    f"it was not shown that {guard.what}" + (text and f": {text}"),
-                )
-                self.record.cite(f"side condition, not checked: {f'{text} != 0' if text else guard.what}")
-            elif guard.what.startswith("V is a regular"):
-                self.record.cite(citations.M_MATRIX)
+            if setting.secures(guard):
+                if guard.what.startswith("V is a regular"):
+                    self.record.cite(citations.M_MATRIX)
+                continue
+            value = guard.fact.value
+            text = self.model.printer.with_spans(guard.spans)(value) if len(value.num) < 9 else ""
+            excused = guard.kind == "divisor" and not strictly and not setting.secures(replace(guard, fact=~guard.fact))
+            require(excused, f"it was not shown that {guard.what}" + (text and f": {text}"))
+            condition = f"{text} {'!=' if guard.fact.sign is Sign.NONZERO else '>'} 0" if text else guard.what
+            self.record.cite(f"side condition, not checked: {condition}")
+
+
+def _assuming(setting: Setting, reading: Reading) -> Setting:
+    """The setting with a hypothesis and all that its having a value implies, if its formula is shown to be right."""
+    doubtful = [guard for guard in reading.guards if guard.kind in ("premise", "kernel")]
+    if not all(map(setting.secures, doubtful)):
+        return setting
+    defined = [guard.fact for guard in reading.guards if guard not in doubtful and not guard.spans]
+    defined = [fact for fact in defined if fact.sign is not Sign.UNKNOWN]
+    defined += [Fact(divisor, setting.sign(divisor)) for divisor in _divisors(reading)]
+    return setting.assume(*reading.facts, *defined)
 
 
 def _divisors(reading: Reading) -> list[Rat]:
@@ -283,8 +304,25 @@ def is_pointwise(value: Rat) -> bool:
     )
 
 
-def _made_of(node: syntax.Node, kinds: tuple[type, ...]) -> bool:
-    return all(isinstance(part, kinds) and part != syntax.Apply("R0") for part in walk(node))
+def _tuned(assertion: syntax.Assertion) -> tuple[str, ...]:
+    if not isinstance(assertion, syntax.Predicate) or assertion.name not in BIFURCATIONS:
+        return ()
+    return tuple(node.name for node in assertion.arguments if isinstance(node, syntax.Symbol))
+
+
+def _fixed(audit: syntax.Audit, values: dict[str, syntax.Node], varied: set[str]) -> dict[str, syntax.Node]:
+    """The example's values that may be put in before anything is derived: plain arithmetic in what is not varied."""
+
+    def is_plain(node: syntax.Node) -> bool:
+        if isinstance(node, syntax.Symbol):
+            return node.name not in varied
+        return isinstance(node, syntax.Number | syntax.Apply | syntax.Constant) and node != syntax.Apply("R0")
+
+    return {
+        name: node
+        for name, node in values.items()
+        if name in audit.symbols and name not in varied and all(map(is_plain, walk(node)))
+    }
 
 
 def _varied(nodes: list[syntax.Node], audit: syntax.Audit) -> set[str]:

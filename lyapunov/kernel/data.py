@@ -21,7 +21,7 @@ def require(condition: object, otherwise: str) -> None:
 
 def field(data: object, name: str, kind: type[T], default: T | None = None) -> T:
     value = data.get(name, default) if isinstance(data, dict) else None
-    if not isinstance(value, kind):
+    if not isinstance(value, kind) or (kind is int and isinstance(value, bool)):
         raise Rejected(f"the certificate has no usable `{name}`")
     return value
 

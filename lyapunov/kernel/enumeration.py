@@ -61,10 +61,12 @@ def follow(point: Equilibrium, setting: Setting) -> Setting:
 
 def holds(fact: Fact) -> bool:
     """Decide a fact about constants, or raise."""
+    if fact.sign is Sign.ZERO and is_zero(fact.value):  # first, for balls of rising precision about 0 are dear
+        return True
     sign = sign_of(fact.value)
     if sign <= fact.sign or not sign.value & fact.sign.value:
         return sign <= fact.sign
-    if is_zero(fact.value):
+    if fact.sign is not Sign.ZERO and is_zero(fact.value):
         return Sign.ZERO <= fact.sign
     raise Undecided("the sign of a constant could not be decided")
 

@@ -10,14 +10,14 @@ import hashlib
 import re
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
+from itertools import count
 
 from flint import fmpq
 
 from lyapunov.algebra import atoms
-from lyapunov.algebra.calculus import replace
 from lyapunov.algebra.identities import reduce_powers
 from lyapunov.algebra.polynomials import Atom, Range
-from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, product, rat, total
+from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, product, rat, replace, total
 from lyapunov.algebra.signs import SIGN_OF_RANGE, Fact, Sign, evident_sign, range_of, sign_of
 from lyapunov.kernel.data import Data, Rejected, field, pick, require
 
@@ -49,7 +49,7 @@ class System:
     def digest(self) -> str:
         """The name under which a certificate files its proof for this system."""
         text = "\n".join(f"{fact.sign.name} {fact.value.key}" for fact in self.facts)
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     def replacing(self, atom: Atom, value: Rat, *more: Fact) -> System:
         """The system once the atom is known to equal the value."""
@@ -126,7 +126,8 @@ def check_contradiction(system: System, proof: Data) -> bool:
         return True
     cases, proofs = successors(system, proof), field(proof, "then", list)
     require(len(cases) == len(proofs), "a case of an inequality has no proof")
-    return any([check_contradiction(case, own) for case, own in zip(cases, proofs, strict=True)])  # noqa: C419
+    trusted = [check_contradiction(case, own) for case, own in zip(cases, proofs, strict=True)]
+    return any(trusted)
 
 
 def _check_sum(system: System, terms: list[Data]) -> None:
@@ -180,7 +181,8 @@ def successors(system: System, step: Data) -> list[System]:
             System([apart, *others, Fact(slope * rest, Sign.NEGATIVE)]),
         ]
     require(rule in ("solve", "scale"), f"unknown step {rule!r} in the proof of an inequality")
-    name = next(name for k in range(len(system.atoms) + 1) if all(a.name != (name := f"_k{k}") for a in system.atoms))
+    taken = {own.name for own in system.atoms}
+    name = next(f"_k{k}" for k in count() if f"_k{k}" not in taken)
     slack = ZERO if fact.sign is Sign.ZERO else of_atom(atoms.symbol(name, range_of(fact.sign)))
     if rule == "scale":  # the fact's value is slack * atom
         require(atom.range == Range.POSITIVE, "only a positive variable can scale a slack")

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 from lyapunov.algebra import atoms, functions
 from lyapunov.algebra.atoms import INFINITY, TIME
-from lyapunov.algebra.calculus import Function, integrate, limit_at_infinity, substitute
+from lyapunov.algebra.calculus import Function, Substitution, integrate, substitute
+from lyapunov.algebra.limits import limit_at_infinity
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.printing import decimal
-from lyapunov.algebra.rational import ZERO, Rat, nested_atoms, of_atom
+from lyapunov.algebra.rational import KERNEL, ZERO, Rat, nested_atoms, of_atom
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
+from lyapunov.dynamics.guards import Guard
 from lyapunov.dynamics.model import Model
 from lyapunov.kernel import enumeration, queries
 from lyapunov.kernel.case import Case, Goal
@@ -63,28 +65,43 @@ def enter(goal: Goal, data: Data, names: Iterable[str], boundary: bool = False, 
     for name in curves.keys() & set(model.states):
         facts += _curve_facts(model, name, curves[name], at, boundary)
     if used and region:
-        facts += model.region + ([] if model.is_ode and _constant(curves, model) else case.history(of_atom(ARGUMENT)))
+        facts += _at_every_age(model, model.region)
+        facts += [] if model.is_ode and _constant(curves, model) else case.history(of_atom(ARGUMENT))
     require(used or not model.region or not region, "the point has no state in the region")
     readings = [case.read(relation) for relation in case.premises]
     facts += [fact for reading in readings for fact in reading.facts]
+    assumed = [fact for relation in case.audit.assumptions for fact in case.read(relation).facts]
+    facts += _at_every_age(model, [fact for fact in assumed if KERNEL in fact.value.free or atoms.moves(fact.value)])
     guards = [guard for reading in readings for guard in reading.guards]
     if goal.tuned:
         facts.append(Fact(case.R0[0] - 1, Sign.ZERO))
         guards += case.R0[1]
     at = queries.measured(goal, at, [fact.value for fact in facts])
-    secure_at(goal, [*guards, *(guard for guard in model.guards if not atoms.moves(guard.fact.value))], at)
+    secure_at(goal, guards + case.standing_guards + case.kernel_guards, at)
     for fact in facts:
         require(at.shows(fact.value, fact.sign), "the point does not meet the hypotheses")
     return Point(at, _describe(model, at, names))
 
 
-def secure_at(goal: Goal, guards: Iterable, at: Setting) -> None:
+def secure_at(goal: Goal, guards: Iterable[Guard], at: Setting) -> None:
     """Every formula has a value at the point. A kernel may be read outside its range if it is nowhere negative."""
     anywhere = of_atom(atoms.symbol("_u", Range.REAL))
     signed = all(
         evident_sign(at.functions[k](anywhere)) <= Sign.NONNEGATIVE for k in goal.model.kernels if k in at.functions
     )
     goal.secure([guard for guard in guards if guard.kind != "kernel" or not signed], at, strictly=True)
+
+
+def _at_every_age(model: Model, facts: list[Fact]) -> list[Fact]:
+    """What an audit says of a profile or a rate at age `a`, a point must meet at all ages."""
+    if not model.audit.age:
+        return facts
+    anywhere = Substitution({model.symbols[model.audit.age]: of_atom(ARGUMENT)})
+    return [fact.map(anywhere) for fact in facts]
+
+
+def _curve(body: Rat) -> Function:
+    return lambda argument: substitute(body, {ARGUMENT: argument})
 
 
 def _constant(curves: dict[str, Function], model: Model) -> bool:
@@ -110,15 +127,16 @@ def _read(
             require(name not in base.functions and name not in curves, f"the point gives {name} twice")
             timed = name in model.states and name not in model.aged
             body = _closed(case, text, "t" if timed else argument_name(model, name), base)
-            curves[name] = lambda argument, body=body: substitute(body, {ARGUMENT: argument})  # type: ignore[misc]
+            require(body.is_real, f"{name} is not real")
+            curves[name] = _curve(body)
     return values, curves
 
 
 def _closed(case: Case, text: str, variable: str | None, base: Setting) -> Rat:
     """A constant, or a continuous function of ARGUMENT: a lag, an age, or the argument of a kernel."""
-    bound = (variable,) if variable not in (None, "t") else ()
+    bound = (variable,) if variable and variable != "t" else ()
     anywhere = atoms.symbol("_u", Range.REAL)
-    value, guards = case.evaluate(case.parse(text, bound), dict.fromkeys(bound, of_atom(anywhere)))  # type: ignore[arg-type]
+    value, guards = case.evaluate(case.parse(text, bound), dict.fromkeys(bound, of_atom(anywhere)))
     moved = {anywhere: of_atom(ARGUMENT)} | ({TIME: -of_atom(ARGUMENT)} if variable == "t" else {})
     value = substitute(value, moved)
     require(value.free <= {ARGUMENT}, f"{text} is not a concrete value")
@@ -134,6 +152,7 @@ def _check_kernel(model: Model, name: str, at: Setting, chosen: bool) -> None:
     use, weights = model.kernels[name], []
     for ends in use.ranges:
         low, high = (end if end == INFINITY else at.reduce(end) for end in ends)
+        require(not chosen or at.shows(low, Sign.NONNEGATIVE), f"the kernel {name} is read at negative arguments")
         inside, variable = at.across(low, high)
         value = at.reduce(at.functions[name](of_atom(variable)))
         require(inside.shows(value, Sign.NONNEGATIVE), f"the kernel {name} is not shown to be nonnegative")
@@ -150,7 +169,6 @@ def _check_kernel(model: Model, name: str, at: Setting, chosen: bool) -> None:
 
 def _curve_facts(model: Model, name: str, curve: Function, at: Setting, boundary: bool) -> list[Fact]:
     value = curve(of_atom(ARGUMENT))
-    require(value.is_real, f"{name} is not real")
     facts = [Fact(value, Sign.NONNEGATIVE if boundary else Sign.POSITIVE)]
     if name in model.aged:
         require(not limit_at_infinity(value, ARGUMENT), f"the profile of {name} does not tend to 0")

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import Any
 
 from lyapunov.algebra import atoms, balls
-from lyapunov.algebra.calculus import Function, Substitution, integral_sign, variable_range
-from lyapunov.algebra.calculus import replace as replace_atoms
+from lyapunov.algebra.calculus import Function, Substitution, variable_range
 from lyapunov.algebra.identities import is_zero, join_integrals, real_and_imaginary, reduce_powers, unhold
+from lyapunov.algebra.integral_signs import integral_sign
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import ONE, Rat, of_atom
+from lyapunov.algebra.rational import replace as replace_atoms
 from lyapunov.algebra.signs import SIGN_OF_RANGE, Fact, Sign, evident_sign, sign_of
-from lyapunov.dynamics.evaluation import Guard
+from lyapunov.dynamics.guards import Guard
 from lyapunov.errors import Undecided
 from lyapunov.kernel import axioms
 from lyapunov.kernel.data import Data, Rejected, require
@@ -80,8 +82,8 @@ class Setting:
         value = self._substitution(value)
         return self._substitution(value) if self._repeats else value
 
-    def _with(self, **changes: object) -> Setting:
-        new = replace(self, **changes)  # type: ignore[arg-type]
+    def _with(self, **changes: Any) -> Setting:
+        new = replace(self, **changes)
         if not changes.keys() & {"chart", "functions"}:
             new.__dict__.update(_substitution=self._substitution, _reductions=self._reductions)
         return new
@@ -148,7 +150,7 @@ class Setting:
             if fact not in done:
                 large = self.chart and self._size(fact.value) > LARGEST_FACT
                 moved = None if large else fact.map(self.reduce).map(reduce_powers)
-                done[fact] = None if moved is None or sign_of(moved.value) <= moved.sign else moved
+                done[fact] = None if moved is None or _is_plain(moved) else moved
         return [moved for fact in facts if (moved := done[fact]) is not None]
 
     def _size(self, value: Rat) -> float:
@@ -208,9 +210,10 @@ class Setting:
         own = sign_of(self.reduce(value))
         for weak, strong in ((Sign.NONNEGATIVE, Sign.POSITIVE), (Sign.NONPOSITIVE, Sign.NEGATIVE)):
             if len(own.value) > 1 and strong <= own:
-                own = strong if self.shows(value, strong) else weak if own <= weak or self.shows(value, weak) else own
-                if own in (weak, strong):
-                    break
+                if self.shows(value, strong):
+                    return strong
+                if own <= weak or self.shows(value, weak):
+                    return weak
         return own
 
     def _decide(self, value: Rat, sign: Sign) -> bool:
@@ -249,17 +252,17 @@ class Setting:
 
     def _by_maximum(self, value: Rat, sign: Sign) -> bool | None:
         """c - max(...) is the least of the c - argument; c + max(...) is at least each c + argument."""
-        for atom in value.atoms:
-            line = value.linear(atom) if atom.kind == "max" else None
-            slope = sign_of(line[0]) if line else Sign.UNKNOWN
-            options = (replace_atoms(value, {atom: argument}) for argument in atom.args)
+        lines = {atom: value.linear(atom) for atom in value.atoms if atom.kind == "max"}
+        slopes = {atom: sign_of(line[0]) for atom, line in lines.items() if line}
+
+        def options(atom: Atom) -> Iterator[bool]:
+            return (self.shows(replace_atoms(value, {atom: argument}), sign) for argument in atom.args)
+
+        for atom, slope in slopes.items():
             if slope <= Sign.NONPOSITIVE:
-                return all(self.shows(option, sign) for option in options)
-        for atom in value.atoms:
-            line = value.linear(atom) if atom.kind == "max" else None
-            options = (replace_atoms(value, {atom: argument}) for argument in atom.args)
-            if line and sign_of(line[0]) <= Sign.NONNEGATIVE and any(self.shows(option, sign) for option in options):
-                return True
+                return all(options(atom))
+        if any(slope <= Sign.NONNEGATIVE and any(options(atom)) for atom, slope in slopes.items()):
+            return True
         return None
 
     def _by_factors(self, value: Rat, sign: Sign) -> bool:
@@ -298,14 +301,20 @@ class Setting:
         """The setting in which variables of integration lie between their limits, if their order is known."""
         setting = self
         for variable, low, high in spans:
-            if atoms.is_infinite(low) or high == atoms.INFINITY or setting.shows(high - low, Sign.NONNEGATIVE):
-                setting = setting.assume(*_inside(variable, low, high))
-            elif setting.shows(low - high, Sign.NONNEGATIVE):
-                setting = setting.assume(*_inside(variable, high, low))
+            for first, last in ((low, high), (high, low)):
+                endless = first == -atoms.INFINITY or last == atoms.INFINITY
+                if endless or ((last - first).is_real and setting.shows(last - first, Sign.NONNEGATIVE)):
+                    setting = setting.assume(*_inside(variable, first, last))
+                    break
         return setting
 
     def secures(self, guard: Guard) -> bool:
         return self.within(guard.spans).shows(guard.fact.value, guard.fact.sign)
+
+
+def _is_plain(fact: Fact) -> bool:
+    """Whether the fact holds by itself. No ball shows a constant to be zero, so none is tried for an equation."""
+    return not fact.value if fact.sign is Sign.ZERO else sign_of(fact.value) <= fact.sign
 
 
 def _integrand(value: Rat, limits: tuple[Rat, ...], variable: Atom) -> Rat:

@@ -16,6 +16,9 @@ from lyapunov.results import ClaimResult
 
 FORMAT = 1
 
+# What data of the wrong shape can raise, in any rule. No rule catches these, so none can lead to a verdict.
+_MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+
 
 def undecided(claim: syntax.Claim, reason: str) -> ClaimResult:
     return ClaimResult(claim.label, claim.line, "open", claim.expected, claim.text, reason)
@@ -24,22 +27,26 @@ def undecided(claim: syntax.Claim, reason: str) -> ClaimResult:
 def judge(audit: syntax.Audit, claim: syntax.Claim, certificate: Data) -> ClaimResult:
     """Derive the claim's obligations afresh and check the certificate against them. Anything amiss gives `open`."""
     try:
-        require(
-            field(certificate, "format", int) == FORMAT, "the certificate has a format that this release does not know"
-        )
-        lemmas, record = Lemmas(field(certificate, "lemmas", dict, {})), Record()
-        case = Case(audit, claim, lemmas)
-        rules = {"proved": _proved, "refuted": _refuted, "vacuous": _vacuous, "open": _open}
-        verdict = field(certificate, "verdict", str)
-        require(verdict in rules, f"the certificate is for the unknown verdict {verdict!r}")
-        result = rules[verdict](case, certificate, record)
-        for data in field(certificate, "diagnoses", list, []):
-            own = Goal(case, pick(claim.assertions, field(data, "step", int) - 1))
-            result = replace(result, correction=diagnoses.check_diagnosis(own, data) or result.correction)
-            record.notes |= own.record.notes
-            record.tables += own.record.tables
+        return _check(audit, claim, certificate)
     except Undecided as error:
         return undecided(claim, f"the certificate was rejected: {error}")
+    except _MALFORMED as error:
+        return undecided(claim, f"the certificate was rejected: it could not be read ({type(error).__name__}: {error})")
+
+
+def _check(audit: syntax.Audit, claim: syntax.Claim, certificate: Data) -> ClaimResult:
+    require(field(certificate, "format", int) == FORMAT, "the certificate has a format that this release does not know")
+    lemmas, record = Lemmas(field(certificate, "lemmas", dict, {})), Record()
+    case = Case(audit, claim, lemmas)
+    rules = {"proved": _proved, "refuted": _refuted, "vacuous": _vacuous, "open": _open}
+    verdict = field(certificate, "verdict", str)
+    require(verdict in rules, f"the certificate is for the unknown verdict {verdict!r}")
+    result = rules[verdict](case, certificate, record)
+    for data in field(certificate, "diagnoses", list, []):
+        own = Goal(case, pick(claim.assertions, field(data, "step", int) - 1))
+        result = replace(result, correction=diagnoses.check_diagnosis(own, data) or result.correction)
+        record.notes |= own.record.notes
+        record.tables += own.record.tables
     if any(lemmas.used.values()):
         record.cite(citations.Z3)
     return replace(
@@ -117,12 +124,9 @@ def naming_goal(case: Case, names: Iterable[str]) -> Goal:
 
 def _vacuous(case: Case, certificate: Data, record: Record) -> ClaimResult:
     names, name = field(certificate, "with", list, []), field(certificate, "equilibrium", str, "")
-    require(
-        all(own in case.names for own in names), "the certificate assumes an equilibrium that the claim does not name"
-    )
-    proofs.check_impossible(
-        replace(naming_goal(case, names), record=record), name, field(certificate, "impossible", dict)
-    )
+    require(all(own in case.names for own in names), "it assumes an equilibrium that the claim does not name")
+    goal = replace(naming_goal(case, names), record=record)
+    proofs.check_impossible(goal, name, field(certificate, "impossible", dict))
     absent = [own for own in (name, *names) if own and own not in case.named()]
     reason = f"{' and '.join(absent)} cannot exist under the hypotheses" if absent else "the hypotheses cannot all hold"
     return replace(undecided(case.claim, reason), verdict="vacuous")

@@ -1,0 +1,121 @@
+"""Claims that tempt the algebra into a false verdict, each beside a true neighbour that must stay provable."""
+
+import pytest
+
+from lyapunov.engine import decide
+from lyapunov.language import parse
+
+SYMBOLS = "parameters a, b, p\nnonnegative n\nreal x, y\n"
+PLAIN = SYMBOLS + "S' = a - b*S\n"
+KERNELS = SYMBOLS + "kernels f, k\nS' = a - S*int(f(s)*S(t - s), s, 0, b)\n"
+EXAMPLE = PLAIN + "example e: a = 1, b = 2*a\n"
+SIS = """parameters beta, gamma
+S' = 1 - S - beta*S*I + gamma*I
+I' = beta*S*I - (1 + gamma)*I
+infected I
+"""
+CYCLE = """parameters a, b
+assume a >= b
+S' = 1 - S
+I' = S*K - I
+J' = S*I - J
+K' = (a - b)*S*J - K
+infected I, J, K
+infections I: S*K, J: S*I, K: (a - b)*S*J
+"""
+AGED = """parameters b
+diff(i(t, a), t) + diff(i(t, a), a) = -{loss}*i(t, a)
+i(t, 0) = b
+"""
+
+# The model, then a claim that is false or has no meaning.
+NOT_PROVED = {
+    "a parameter named pi": ("parameters pi\nS' = pi - S\n", ": sin(pi) = 0"),
+    "a symbol named inf": ("complex inf\nS' = 1 - S\n", ": int(exp(-s), s, 0, inf) = 1"),
+    "a root of zero": (PLAIN, "given n^(1/3) < 1: n > 0"),
+    "an even power of a negative base": (PLAIN, "given (a - 1)^p > 0, p = 2: a > 1"),
+    "a square that vanishes under a root": (PLAIN, "given sqrt(x^2*y) = 0: y >= 0"),
+    "a divisor that is zero": (PLAIN, "given a = b: (a - b)/(a - b) = 1"),
+    "a divisor that is a hidden zero": (PLAIN, ": (sqrt(2)^2 - 2)/(sqrt(2)^2 - 2) = 1"),
+    "a singular matrix to a negative power": (PLAIN, "given a = b: det([[a, b], [1, 1]]^(-1))*(a - b) = 1"),
+    "a sum with infinity": (PLAIN, ": inf + 1 != inf"),
+    "a quotient of infinities": (PLAIN, ": inf/inf = 1"),
+    "a pole at an end": (PLAIN, ": int(1/s, s, 0, 1) < int(1/s, s, 0, 1) + 1"),
+    "a power with a pole at an end": (PLAIN, ": int(s^(-3/2), s, 0, 1) < int(s^(-3/2), s, 0, 1) + 1"),
+    "a pole inside": (PLAIN, ": int(1/(s - 1), s, 0, 2) < int(1/(s - 1), s, 0, 2) + 1"),
+    "a slow tail": (PLAIN, ": int(1/(1 + s), s, 0, inf) < int(1/(1 + s), s, 0, inf) + 1"),
+    "a growing tail": (PLAIN, "given x < 0: int(exp(-x*s), s, 0, inf) < int(exp(-x*s), s, 0, inf) + 1"),
+    "a range from infinity": (PLAIN, ": int(exp(-s)*sqrt(-1 - s)^2, s, inf, 0) = 2"),
+    "a limit in a state": (PLAIN, ": at(1/S, S = inf) = 1/S"),
+    "a bounded exponent": (PLAIN, ": at(exp(-a/(1 + a)), a = inf) = 0"),
+    "a kernel that need not be bounded": (KERNELS, ": at(k(a)*exp(-a), a = inf) = 0"),
+    "a kernel beyond its range": (KERNELS, "given p < b: at(f(p)*exp(-p), p = inf) = 0"),
+    "a divisor in a limit": (PLAIN, "given at((p - 1)/(p - 1), p = inf) = 1: p != 1"),
+    "a power at what may be zero": (PLAIN, ": at(a^p, a = n) > 0"),
+    "a closed form at what may be zero": (PLAIN, "given at(int(exp(-a*s), s, 0, 1), a = n) > 0: n > 0"),
+    "an example bound before a derivative": (EXAMPLE, "given e: diff(a*b, a) = 4"),
+    "an example with no value": (PLAIN + "example e: a = (-8)^(1/3)\n", "given e: a = 2"),
+    "an example kernel with a negative base": (
+        KERNELS + "example e: b = 1, f(s) = (s - 2)^p + 9\n",
+        "given e: f(1/2) > 9",
+    ),
+    "a query varied through a definition": (PLAIN + "let h = 2*b\n", ": diff(abscissa(EE), h) = 0"),
+    "a count varied through the region": (PLAIN + "region S <= p\n", ": at(count(EE), p = 1) - count(EE) = 0"),
+    "a cycle with a link that may vanish": (CYCLE, ": R0 > 0"),
+    "a loss that fades with age": (
+        AGED.format(loss="1/(1 + a)^2"),
+        ": int(i_star(a)/(1 + a)^2, a, 0, inf) = b",
+    ),
+    "a rate with a pole": ("S' = exp(1/(S - 1)) - 2\n", ": count(EE) = 0"),
+    "an equilibrium outside a rate's domain": ("S' = sqrt(S - 2)^2 + 1\n", ": count(EE) = 1"),
+    "a power of a state at zero": ("S' = -S^(1/3)\nI' = -I\ninfected I\n", ": count(DFE) = 0"),
+    "a substitution in the equations": (SYMBOLS + "S' = at(abs(p), p = -S) + 1\n", ": S_star = 1"),
+}
+
+# The model, then a claim that is true.
+NOT_REFUTED = {
+    "a value in the future": (PLAIN, ": S(t - x)^2 + S(t - x) > 0"),
+    "a region at every age": (AGED.format(loss="1") + "region i(t, a) <= 1\n", ": b <= 1"),
+    "hypotheses at the bifurcation": (SIS + "example e: beta = 1, gamma = 1\n", "given e, beta > 3/2: forward(beta)"),
+}
+
+PROVED = [
+    (PLAIN, ": sin(pi) = 0"),
+    (PLAIN, "given a^(1/3) < 1: a > 0"),
+    (PLAIN, "given a > 1: (a - 1)^p > 0"),
+    (PLAIN, ": sqrt(x^2*a) = abs(x)*sqrt(a)"),
+    (PLAIN, ": (a^2 - b^2)/(a - b) = a + b"),
+    (PLAIN, ": int(1/(1 + s), s, 0, a) > 0"),
+    (PLAIN, ": int(1/(1 + s)^2, s, 0, inf) > 0"),
+    (PLAIN, "given a > b: int(exp((b - a)*s), s, 0, inf) > 0"),
+    (PLAIN, ": at(1/S, S = inf) = 0"),
+    (PLAIN, ": at(a*exp(-b*a), a = inf) = 0"),
+    (PLAIN, ": at(a^2 + a, a = n) >= 0"),
+    (PLAIN, ": int(S(u), u, t - a, t)' = S - S(t - a)"),
+    (EXAMPLE, "given e: diff(a*b, a) = 2"),
+    (CYCLE, "given a > b: R0 >= 0"),
+    (AGED.format(loss="1"), ": int(i_star(a), a, 0, inf) = b"),
+    ("S' = exp(-S) - S\n", ": count(EE) = 1"),
+    (SIS + "example e: beta = 1, gamma = 1\n", "given e: R0 = 1/2, forward(beta)"),
+]
+
+
+def result(model, claim):
+    audit = parse(f'{model}claim "c" {claim}\n')
+    return decide(audit, audit.claims[0], 5)
+
+
+@pytest.mark.parametrize("name", NOT_PROVED)
+def test_false_claim_is_not_proved(name):
+    assert result(*NOT_PROVED[name]).verdict != "proved"
+
+
+@pytest.mark.parametrize("name", NOT_REFUTED)
+def test_true_claim_is_neither_refuted_nor_vacuous(name):
+    assert result(*NOT_REFUTED[name]).verdict in ("proved", "open")
+
+
+@pytest.mark.parametrize(("model", "claim"), PROVED, ids=[claim for _, claim in PROVED])
+def test_true_neighbour_is_proved(model, claim):
+    found = result(model, claim)
+    assert found.verdict == "proved", found.reason
