@@ -8,14 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 
-from lyapunov.algebra.atoms import moves
-from lyapunov.algebra.calculus import replace
+from lyapunov.algebra.atoms import fresh, moves, symbol
+from lyapunov.algebra.calculus import integrate, opened, replace, substitute
 from lyapunov.algebra.polynomials import Atom, Factor
-from lyapunov.algebra.rational import ONE, ZERO, Rat, of_monomial, product, total
+from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, of_monomial, product, total
 from lyapunov.errors import Undecided
 from lyapunov.search.floats import Array
 from lyapunov.search.linear_programs import minimise
@@ -81,11 +82,29 @@ def partial_fractions(value: Rat, poles: Mapping[Factor, tuple[Atom, Rat]]) -> l
     return [value]
 
 
+@lru_cache(maxsize=1024)
+def _in_partial_fractions(integral: Atom) -> Rat:
+    """An integral of a saturating function of a history, as a sum of integrals that are linearly independent."""
+    lag = symbol("lag", integral.detail.range)
+    body, _, low, high = opened(integral, lag)
+    poles = {factor: pole for factor in _divisors([body]) if (pole := _pole(factor))}
+    variable = fresh(lag.range)
+    parts = (substitute(part, {lag: of_atom(variable)}) for part in partial_fractions(body, poles))
+    return total(integrate(part, variable, low, high) for part in parts)
+
+
 def coordinates(values: Sequence[Rat]) -> list[Column]:
     """The coefficients of the formulas on shapes in the states that are linearly independent, or nearly so.
 
     Where every divisor saturates one state, the shapes are partial fractions. Else all goes over one denominator.
     """
+    saturated = {
+        a
+        for v in values
+        for a in v.atoms
+        if a.kind == "integral" and any(b.kind == "reciprocal" for b in a.args[0].atoms)
+    }
+    values = [replace(v, {atom: _in_partial_fractions(atom) for atom in v.atoms if atom in saturated}) for v in values]
     divisors = _divisors(values)
     poles = {factor: pole for factor, power in divisors.items() if power == 1 and (pole := _pole(factor))}
     if len(divisors) < 2 or len(poles) < len(divisors):

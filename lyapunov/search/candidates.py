@@ -13,7 +13,7 @@ from lyapunov.algebra import atoms
 from lyapunov.algebra.atoms import INFINITY, moves
 from lyapunov.algebra.calculus import Substitution, integrate, opened, substitute, variable_range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, nested_atoms, of_atom, of_monomial, product, total
-from lyapunov.algebra.signs import Sign, evident_sign
+from lyapunov.algebra.signs import Sign, evident_sign, sign_of
 from lyapunov.dynamics.equilibria import Equilibrium
 from lyapunov.dynamics.evaluation import Evaluator, Scope, Span
 from lyapunov.dynamics.model import Model
@@ -261,12 +261,15 @@ class Candidates:
         absent = [atom for atom in shape.numerator.atoms if atom.kind == "state" and not self.rest[atom.name]]
         for gauge in (ONE, *gauges) if len(absent) == 1 else ():
             gap = self.at(shape / of_atom(absent[0])) * of_atom(absent[0]) - shape / gauge
-            if gap and not spans and evident_sign(gap) <= Sign.NONNEGATIVE:
+            if gap and not spans and sign_of(gap) <= Sign.NONNEGATIVE:
                 yield Term(weight * gap, spans=spans)
 
     def as_square(self, value: Rat, spans: tuple[Span, ...]) -> Term | None:
         """Plus or minus the value, as a positive weight times the square of what vanishes at rest."""
-        try:
+        plain = {own[0]: atoms.symbol(f"lag {k}", own[0].range) for k, own in enumerate(spans)}
+        back = Substitution({new: of_atom(old) for old, new in plain.items()})
+        try:  # under another name for the lag, a divisor is no longer held as an atom
+            value = substitute(value, {old: of_atom(new) for old, new in plain.items()})
             factors = value.factors()[1] if value else []
             roots = [
                 f
@@ -281,7 +284,7 @@ class Candidates:
         sign = evident_sign(weight)
         if sign is Sign.UNKNOWN:
             return None
-        return Term(weight if sign <= Sign.NONNEGATIVE else -weight, "square", roots[0], spans)
+        return Term(back(weight if sign <= Sign.NONNEGATIVE else -weight), "square", back(roots[0]), spans)
 
 
 def read_off(rows: Iterable[Rat], candidates: Candidates, slacks: list[Rat]) -> list[Term]:

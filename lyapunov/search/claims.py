@@ -165,5 +165,8 @@ class Search:
             text, reasons = f"{step}{late}no proof and no counterexample was found", self.trials[index].reasons
             for node in walk(self.goals[index].assertion, self.case.audit):
                 if isinstance(node, syntax.Query) and node.function == "count" and node.equilibrium in self.case.names:
-                    reasons = [f"the claim assumes {node.equilibrium}: to refute its existence, count it on its own"]
+                    reasons = [
+                        *reasons,
+                        f"the claim assumes {node.equilibrium}: to refute its existence, count it on its own",
+                    ]
         return f"{text} ({'; '.join(list(dict.fromkeys(reasons))[-3:])})" if reasons else text

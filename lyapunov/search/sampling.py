@@ -136,7 +136,7 @@ def generic_samples(space: Space, count: int) -> Array | None:
     batches = [sampler.spread(0.3, 2.5)]
     for _ in range(2):
         samples = np.hstack(batches)
-        good = samples[:, sampler.score(samples) > 1e-4]
+        good = samples[:, sampler.score(samples) > (1e-4 if space.variables else -np.inf)]
         if good.shape[1] >= 4 or len(batches) > 1:
             break
         for batch in sampler.good(60):
