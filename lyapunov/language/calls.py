@@ -134,6 +134,8 @@ class Parser(Grammar):
             hint += f"{' For' if hint else '; for'} a product, write `{readings[0]}`"
         elif text == "g" and self.token.kind == "(":
             hint = "; define it: `let g(x) = x - 1 - ln(x)`"
+        elif not hint and self.token.kind != "(":
+            hint = f"; if it is a parameter, add the line `parameters {text}`"
         raise self.error(token, f"undeclared name `{text}`{hint}")
 
     def _constant_factor(self, node: Node, token: Token) -> Node:

@@ -70,3 +70,9 @@ def test_forty_stages_have_a_symbolic_R0():
     lines += ["I1' = b*S*I40 - (mu + d1)*I1"] + [f"I{k}' = d{k - 1}*I{k - 1} - (mu + d{k})*I{k}" for k in range(2, 41)]
     R0 = lyapunov.parse("\n".join([*lines, f"infected {', '.join(f'I{k}' for k in range(1, 41))}"])).R0()
     assert R0.subs(dict.fromkeys(R0.free_symbols, 1)) == sympy.Rational(1, 2**40)
+
+
+@pytest.mark.parametrize("equation", ["S' = 1 - omega*S", r"$$S' = 1 - \omega S$$"])
+def test_an_undeclared_name_is_shown_how_to_be_declared(equation):
+    with pytest.raises(lyapunov.AuditError, match="add the line `parameters omega`"):
+        lyapunov.parse(equation)

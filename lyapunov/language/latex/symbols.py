@@ -208,7 +208,8 @@ class Names:
             letter = replace(letters[-1], atom=letters[0].atom, text="".join(other.text for other in letters))
         below = [label(letter.below) or f"{{{written(letter.below)}}}"] if letter.below else []
         name = "_".join([letter.text, *letter.accents, *below, *["star"] * letter.stars])
-        return self.error(letter.atom, f"undeclared name `{name}`{suggestion(name, self.scope.kinds)}")
+        hint = suggestion(name, self.scope.kinds) or f"; if it is a parameter, add the line `parameters {name}`"
+        return self.error(letter.atom, f"undeclared name `{name}`{hint}")
 
     def _note_font(self, name: str, atom: Atom) -> None:
         """`\\mathcal{S}` and `S` are two symbols on the page, so they must not both stand for one name."""
