@@ -113,13 +113,17 @@ def check_direction(goal: Goal, data: Data) -> str | None:
     return _as_correction(own, setting, [a if assertion.name == "backward" else -a], texts[assertion.name])
 
 
-def stability_conditions(goal: Goal, setting: Setting) -> list[Rat]:
-    """Quantities that are all positive exactly if the Jacobian at the goal's equilibrium is Hurwitz."""
+def _equilibrium(goal: Goal) -> str:
     assertion = goal.assertion
     if not isinstance(assertion, syntax.Predicate) or assertion.name != "stable" or not goal.model.is_ode:
         raise Rejected("Routh-Hurwitz conditions are for the local stability of an ODE")
+    return assertion.equilibrium or ""
+
+
+def stability_conditions(goal: Goal, setting: Setting) -> list[Rat]:
+    """Quantities that are all positive exactly if the Jacobian at the goal's equilibrium is Hurwitz."""
     found = []
-    for block in spectra.blocks_at(goal, assertion.equilibrium or "", setting):
+    for block in spectra.blocks_at(goal, _equilibrium(goal), setting):
         conditions = hurwitz_conditions(block.determinant, setting)
         if conditions is None:
             raise Rejected("the characteristic function is not a polynomial")
@@ -138,7 +142,7 @@ def check_hurwitz(goal: Goal, data: Data) -> str | None:
     within = setting.assume(*(Fact(value, Sign.POSITIVE) for value in listed))
     require(all(v in listed or within.shows(v, Sign.POSITIVE) for v in values), "a condition of stability is missing")
     require(not own.record.relies_on, "the linearisation rests on a side condition")
-    name = own.assertion.equilibrium  # type: ignore[union-attr]
+    name = _equilibrium(own)
     stated = (
         f"where {name} exists, all its characteristic roots have negative real parts exactly if {' and '.join(texts)}."
     )

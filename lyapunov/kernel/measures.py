@@ -38,6 +38,7 @@ MOST_CASES = 20_000
 class Bound:
     """measure(matrix, norm) < limit, or <= limit."""
 
+    relation: syntax.Relation
     measure: syntax.Measure
     limit: syntax.Node
     strict: bool
@@ -59,7 +60,7 @@ def read_bound(goal: Goal) -> Bound | None:
         return None
     low, high = (relation.left, relation.right) if "<" in relation.operator else (relation.right, relation.left)
     low = unfolded(low, goal.case.audit)
-    return Bound(low, high, "=" not in relation.operator) if isinstance(low, syntax.Measure) else None
+    return Bound(relation, low, high, "=" not in relation.operator) if isinstance(low, syntax.Measure) else None
 
 
 def _bound(goal: Goal) -> Bound:
@@ -71,7 +72,7 @@ def _bound(goal: Goal) -> Bound:
 def excess_matrix(goal: Goal) -> tuple[Matrix, Rat, tuple[Guard, ...]]:
     """Q - c I, whose measure is that of Q less c; then c, and the guards of both."""
     case, bound = goal.case, _bound(goal)
-    guards = case.read(goal.assertion).guards  # type: ignore[arg-type]
+    guards = case.read(bound.relation).guards
     value, limit = case.reader.value(bound.measure.matrix, {}), case.evaluate(bound.limit)[0]
     matrix = matrices.entrywise(goal.model.renew, value if isinstance(value, list) else [[value]])
     matrix = matrices.entrywise(Rat.__sub__, matrix, matrices.diagonal([limit] * len(matrix)))

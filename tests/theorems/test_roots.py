@@ -21,6 +21,7 @@ DELAYED = "parameters a, b; nonnegative tau; X' = a*(1 - X) + b*(1 - X(t - tau))
 PURE = "parameters a, tau; X' = a*(1 - X(t - tau))" + AT_ONE
 CUBIC = "parameters a; X' = 1 - X - a*(Z - 1); Y' = X - Y; Z' = Y - Z; equilibrium P: X = 1, Y = 1, Z = 1"
 KERNEL = "parameters a, b; kernels f; X' = b*int(f(s)*X(t - s), s, 0, inf) - a*X; equilibrium P: X = 0"
+PAIR = "parameters a; X' = (a - 1)*X + Y; Y' = X + Y*(a - 1); equilibrium P: X = 0, Y = 0"
 MASS = "b*int(f(s), s, 0, inf)"
 MODULUS = {"method": "modulus", "shares": ["1"]}
 
@@ -50,10 +51,9 @@ def test_a_block_is_stable_up_to_its_boundary(model, method, enough, not_enough,
         (KERNEL, "sign", f"{MASS} > a", f"{MASS} >= a", "no change of sign"),
         (PURE, "crossings", "a*tau > pi/2", "a*tau >= pi/2", "past the first crossing"),
         (PURE, "roots", "a = 1, tau = 1.58", "a = 1, tau = 1.57", "say otherwise"),
-        ("parameters a; X' = (a - 1)*X + Y; Y' = X + Y*(a - 1); equilibrium P: X = 0, Y = 0", "minor", "a > 1", "a >= 1",
-         "no minor"),
+        (PAIR, "minor", "a > 1", "a >= 1", "no minor"),
     ],
-)  # fmt: skip
+)
 def test_a_block_is_unstable_past_its_boundary(model, method, enough, not_enough, reason):
     prove(model, f"given {enough}: unstable(P)", {"method": method, "block": 0})
     with rejected(reason):
