@@ -1,8 +1,8 @@
 """Substitution, differentiation and integration, which must call one another under an integral sign.
 
 An integral in normal form is a sum of atoms, each the integral of one monomial in what depends on the variable.
-Over an infinite range the pieces stand for their limits taken together, by the language's convention that the
-integrals of a claim converge.
+Over an infinite range the pieces stand for their limits taken together. That they converge is the language's
+convention for kernels, states and complex symbols, and otherwise a guard of the formula.
 """
 
 from __future__ import annotations
@@ -266,6 +266,9 @@ def _integrate_piece(piece: Rat, variable: Atom, low: Rat, high: Rat, generic: b
 
 def _integral_atom(body: Rat, variable: Atom, low: Rat, high: Rat) -> Rat:
     """The integral as one atom. Its variable is named by the depth of nesting, and captures no free variable."""
+    poles = [d for d in body.denominators() if variable in d.free and evident_sign(d) is not Sign.POSITIVE]
+    if any(not substitute(pole, {variable: end}) for pole in poles for end in (low, high) if end != INFINITY):
+        raise Undecided("an integrand has a pole at an end of its range")
     index = 1 + max((atom.height for atom in body.atoms), default=0)
     taken = {name.rstrip("+~") for name in (body.free - {variable}) | low.free | high.free}
     while f"_s{index}" in taken:

@@ -84,9 +84,9 @@ def _exponentials_cancel(value: Rat) -> bool:
 
 def _integrands_cancel(value: Rat) -> bool:
     """Join the integrals over each range, where the formula is linear in them, and test the integrands."""
-    for limits in {atom.args[1:] for atom in value.atoms if atom.kind == "integral"}:
-        variable = fresh(variable_range(*limits))
-        joined, rest = join_integrals(value, limits, variable)
+    for low, high in dict.fromkeys(atom.args[1:] for atom in value.atoms if atom.kind == "integral"):
+        variable = fresh(variable_range(low, high))
+        joined, rest = join_integrals(value, (low, high), variable)
         held = {atom for atom in joined.atoms if atom.kind == "reciprocal"}
         if held:  # clear these denominators
             pieces = joined.collect(held.__contains__).items()
@@ -95,7 +95,7 @@ def _integrands_cancel(value: Rat) -> bool:
             if not cleared and is_zero(rest):
                 return True
             joined = _try_division(cleared, product(a.args[0] ** top for a in held), joined)
-        again = integrate(reduce_powers(joined), variable, *limits) + rest
+        again = integrate(reduce_powers(joined), variable, low, high) + rest
         if len(again.num) < len(value.num) and _cancels(again):
             return True
     return False
@@ -138,7 +138,11 @@ def unhold(value: Rat) -> Rat:
 def _evaluate_integrals(value: Rat) -> Rat:
     if not any(atom.height for atom in value.atoms):
         return value
-    return Substitution(integrator=lambda *parts: integrate(*parts, generic=True), everywhere=True)(value)
+
+    def generic(body: Rat, variable: Atom, low: Rat, high: Rat) -> Rat:
+        return integrate(body, variable, low, high, generic=True)
+
+    return Substitution(integrator=generic, everywhere=True)(value)
 
 
 def _by_primitives(value: Rat) -> Rat:
@@ -198,7 +202,7 @@ def _split_complex(value: Rat) -> Rat:
 
 def _cartesian(value: Rat) -> Rat:
     """Write each complex symbol by its real and imaginary parts."""
-    images = {}
+    images: dict[Atom, Rat] = {}
     for atom in nested_atoms(value):
         if atom.kind == "symbol" and atom.range == Range.COMPLEX and atom in value.free:
             real, imaginary = (make_atom(kind, "", (of_atom(atom),), Range.REAL) for kind in ("re", "im"))

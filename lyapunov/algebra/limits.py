@@ -4,23 +4,38 @@ from __future__ import annotations
 
 from lyapunov.algebra.atoms import INFINITY
 from lyapunov.algebra.polynomials import Atom, Monomial, Range
-from lyapunov.algebra.rational import ZERO, Rat, of_atom, total
+from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, total
 from lyapunov.algebra.signs import Sign, evident_sign, sign_of
 from lyapunov.errors import Undecided
 
 
 def limit_at_infinity(value: Rat, variable: Atom, convergent: bool = False) -> Rat:
-    """The limit, term by term, where each term that depends on the variable is seen to vanish.
+    """The limit of a rational function, or of a sum in which each term that holds the variable is seen to vanish.
 
     With `convergent` the value is the primitive of an integrable function. A tail of a nonnegative integrand then
     outweighs a factor that grows, by Tonelli's theorem.
     """
     if any(variable in Rat(dict(factor)).free for factor, _ in value.den):
-        raise Undecided("a limit at infinity could not be found")
+        return _rational_limit(value, variable)
     groups = value.collect(lambda atom: variable in atom.free)
     if not all(_vanishes(monomial, variable, convergent) for monomial in groups if monomial):
         raise Undecided("a limit at infinity could not be found")
     return groups.get((), ZERO)
+
+
+def _rational_limit(value: Rat, variable: Atom) -> Rat:
+    """The limit of a quotient of polynomials in the variable, from their leading terms."""
+    if any(variable in atom.free and atom != variable for atom in value.atoms):
+        raise Undecided("a limit at infinity could not be found")
+    degree, lead = 0, ONE
+    for part, power in [(value.numerator, 1), *((Rat(dict(factor)), -n) for factor, n in value.den)]:
+        n, coefficient = max((part.powers(variable) or {}).items())
+        if power < 0 and n and not sign_of(coefficient) <= Sign.NONZERO:
+            raise Undecided("a limit at infinity depends on whether a leading coefficient vanishes")
+        degree, lead = degree + n * power, lead * coefficient**power
+    if degree > 0:
+        raise Undecided("a limit at infinity may be infinite")
+    return ZERO if degree else lead
 
 
 def _vanishes(monomial: Monomial, variable: Atom, convergent: bool) -> bool:

@@ -14,7 +14,7 @@ from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, product, rat, total
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
 from lyapunov.dynamics import norms
-from lyapunov.dynamics.guards import CONVERGES, Guard, GuardKind, Span, decay_rates, least, without_poles
+from lyapunov.dynamics.guards import Guard, GuardKind, Span, decay_rates, least, without_poles
 from lyapunov.dynamics.values import Scope, Value, as_matrix, combine, each, entries, multiply
 from lyapunov.dynamics.variation import differentiate, evaluate_at
 from lyapunov.errors import Undecided
@@ -157,11 +157,14 @@ class Evaluator:
             if _any_infinite(inside):
                 raise Undecided(_INFINITE)
             self.guards[start:] = [own for guard in self.guards[start:] for own in without_poles(guard, span)]
-            result = each(lambda entry: integrate(entry, *span), inside)
-            for entry in entries(result):
-                for rate in decay_rates(entry):
-                    self.guard(rate, Sign.POSITIVE, "divisor", CONVERGES)
-        return result
+        return self.converging(each(lambda entry: integrate(entry, *span), inside))
+
+    def converging(self, value: Value) -> Value:
+        """The value, with guards under which its integrals to infinity converge."""
+        for rate in (rate for entry in entries(value) for rate in decay_rates(entry)):
+            with self.under(ZERO, ONE):  # these are not necessary, and a hypothesis implies no guard that has a span
+                self.guard(rate, Sign.POSITIVE, "divisor", "an integral converges")
+        return value
 
     def _state(self, node: syntax.State, scope: Scope) -> Rat:
         lag = ZERO if node.time is None else of_atom(atoms.TIME) - self._finite(node.time, scope)

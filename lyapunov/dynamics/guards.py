@@ -8,14 +8,14 @@ from typing import Literal, TypeAlias
 
 from lyapunov.algebra import atoms
 from lyapunov.algebra.calculus import Substitution, opened
+from lyapunov.algebra.limits import limit_at_infinity
 from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.rational import KERNEL, ONE, STATE, ZERO, Rat, nested_atoms, total
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
+from lyapunov.errors import Undecided
 
 Span: TypeAlias = tuple[Atom, Rat, Rat]  # a variable of integration and its limits
 GuardKind: TypeAlias = Literal["divisor", "domain", "premise", "kernel"]
-
-CONVERGES = "an integral converges"
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def _decay_rate(body: Rat, variable: Atom) -> Rat:
     for factor, power in body.factors()[1]:
         atom = factor.atom
         if atom is not None and atom.kind == "exp":
-            exponents.append(atom.args[0] * power)
+            exponents += [term * power for term in _unbounded_terms(atom.args[0], variable)]
         elif variable in factor.free:
             growths.append(_growth(factor, power, variable))
     powers = _polynomial(total(exponents), variable)
@@ -94,6 +94,15 @@ def _decay_rate(body: Rat, variable: Atom) -> Rat:
     if max(powers, default=0) > 0:
         return -powers[max(powers)]
     return ONE if sum(filter(None, growths)) <= -2 else ZERO
+
+
+def _unbounded_terms(value: Rat, variable: Atom) -> Iterator[Rat]:
+    """The terms that are not seen to have a limit."""
+    for term in value.terms():
+        try:
+            limit_at_infinity(term, variable)
+        except Undecided:
+            yield term
 
 
 def _growth(factor: Rat, power: int, variable: Atom) -> int | None:

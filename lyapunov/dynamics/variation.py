@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from lyapunov.algebra import atoms, matrices
-from lyapunov.algebra.calculus import Substitution, partial, substitute
+from lyapunov.algebra.calculus import Substitution, partial
 from lyapunov.algebra.limits import limit_at_infinity
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, total
@@ -45,6 +45,7 @@ def evaluate_at(reader: Evaluator, node: syntax.At, scope: Scope) -> Value:
     if on_edge:
         sign = Sign.NONNEGATIVE if atom.range != Range.POSITIVE or _extends_to_zero(value, atom) else Sign.POSITIVE
         reader.guard(new, sign, "premise", f"{to_text(target)} is given a value that it can take")
+        reader.converging(result)
     if any(atom in end.free for use in reader.model.kernels.values() for ends in use.ranges for end in ends):
         reader.guard(-ONE, Sign.POSITIVE, "kernel", "the range of a kernel stays as the model has it")
     return result
@@ -62,13 +63,12 @@ def _at_equilibrium(reader: Evaluator, body: syntax.Node, name: str, scope: Scop
 
 def _limit(reader: Evaluator, value: Value, atom: Atom, start: int) -> Value:
     """The guards must hold all the way out, whatever the hypotheses say of the symbol."""
-    with reader.under(ZERO, atoms.INFINITY) as span:
-        move = Substitution({atom: of_atom(span[0])})
+    far = atoms.symbol(f"_far:{atom}", Range.POSITIVE)
+    move, span = Substitution({atom: of_atom(far)}), (far, ZERO, atoms.INFINITY)
     for k, guard in enumerate(reader.guards[start:], start):
         if (moved := guard.map(move)) != guard:
             reader.guards[k] = replace(moved, spans=(span, *moved.spans))
-    variable = atoms.fresh(Range.POSITIVE)
-    return each(lambda entry: limit_at_infinity(substitute(entry, {atom: of_atom(variable)}), variable), value)
+    return each(lambda entry: limit_at_infinity(move(entry), far), value)
 
 
 def _extends_to_zero(value: Value, atom: Atom) -> bool:
@@ -91,7 +91,7 @@ def differentiate(reader: Evaluator, body: syntax.Node, by: syntax.Node, scope: 
         value = reader.value(body, inner)
     if atom in reader.model.parameters:
         _refuse_hidden(value, by, set(reader.queries))
-    result = each(lambda entry: _total_derivative(reader, entry, atom), value)
+    result = reader.converging(each(lambda entry: _total_derivative(reader, entry, atom), value))
     if isinstance(by, syntax.Bound):
         return _moved(reader, result, Substitution({atom: entries(scope[by.name])[0]}), start)
     return result

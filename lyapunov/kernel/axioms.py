@@ -81,7 +81,8 @@ def _order(a: Atom, b: Atom) -> Sign:
     if a.kind == "exp":
         return evident_sign(a.args[0] - b.args[0])
     variable = atoms.symbol("_inside", Range.POSITIVE if a.detail.range <= Range.NONNEGATIVE else Range.REAL)
-    return integral_sign(opened(a, variable)[0] - opened(b, variable)[0], variable, *a.args[1:], sign_of)
+    body, _, low, high = opened(a, variable)
+    return integral_sign(body - opened(b, variable)[0], variable, low, high, sign_of)
 
 
 def logarithms(value: Rat) -> Iterator[Fact]:

@@ -273,7 +273,7 @@ class Goal:
                     self.record.cite(citations.M_MATRIX)
                 continue
             value = guard.fact.value
-            text = self.model.printer.with_spans(guard.spans)(value) if len(value.num) < 9 else ""
+            text = self.model.printer.with_spans(guard.spans)(value) if len(value.num) < 9 and value else ""
             excused = guard.kind == "divisor" and not strictly and not setting.secures(replace(guard, fact=~guard.fact))
             require(excused, f"it was not shown that {guard.what}" + (text and f": {text}"))
             condition = f"{text} {'!=' if guard.fact.sign is Sign.NONZERO else '>'} 0" if text else guard.what

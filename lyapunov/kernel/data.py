@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias, TypeVar
 
 from lyapunov.errors import Undecided
@@ -26,7 +27,7 @@ def field(data: object, name: str, kind: type[T], default: T | None = None) -> T
     return value
 
 
-def pick(items: list[T] | tuple[T, ...], index: object) -> T:
+def pick(items: Sequence[T], index: object) -> T:
     if type(index) is not int or not 0 <= index < len(items):
         raise Rejected("the certificate refers to something that does not exist")
     return items[index]

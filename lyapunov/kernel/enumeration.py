@@ -93,7 +93,7 @@ def _judge_family(solution: Solution, facts: list[Fact]) -> None:
         return
     open_facts = [fact for fact in moved if not (Sign.ZERO <= fact.sign and is_zero(fact.value))]
     free = [atom for atom in solution if solution[atom].atom == atom]
-    for scale in (Fraction(1, 7**n) for n in (1, 3, 6, 0, -1, -3, 12)):
+    for scale in (Fraction(7) ** n for n in (-1, -3, -6, 0, 1, 3, -12)):
         sample = {atom: rat(scale) for atom in free}
         try:
             signs = [(sign_of(substitute(fact.value, sample)), fact.sign) for fact in open_facts]
@@ -163,7 +163,7 @@ class _Solver:
         """One step of Euclid's algorithm in the first unknown that two equations share. It loses no solution."""
         for unknown in self.unknowns:
             plain = [e for e in equations if all(a == unknown or unknown not in a.free for a in e.atoms)]
-            degrees = {e: max(e.powers(unknown) or {0: 0}) for e in plain if unknown in e.atoms}
+            degrees = {e: max(e.powers(unknown) or [0]) for e in plain if unknown in e.atoms}
             for low, high in permutations(sorted(degrees, key=degrees.__getitem__), 2):
                 if degrees[low] <= degrees[high]:
                     return [remainder(high, low, unknown), *(own for own in equations if own != high)]

@@ -30,6 +30,7 @@ i(t, 0) = b
 
 # The model, then a claim that is false or has no meaning.
 NOT_PROVED = {
+    "a symbol named as a variable": ("nonnegative _d1\nS' = 1 - S\n", ": int(_d1, s, 0, 1) = 1/2"),
     "a parameter named pi": ("parameters pi\nS' = pi - S\n", ": sin(pi) = 0"),
     "a symbol named inf": ("complex inf\nS' = 1 - S\n", ": int(exp(-s), s, 0, inf) = 1"),
     "a root of zero": (PLAIN, "given n^(1/3) < 1: n > 0"),
@@ -43,10 +44,15 @@ NOT_PROVED = {
     "a pole at an end": (PLAIN, ": int(1/s, s, 0, 1) < int(1/s, s, 0, 1) + 1"),
     "a power with a pole at an end": (PLAIN, ": int(s^(-3/2), s, 0, 1) < int(s^(-3/2), s, 0, 1) + 1"),
     "a pole inside": (PLAIN, ": int(1/(s - 1), s, 0, 2) < int(1/(s - 1), s, 0, 2) + 1"),
+    "a pole from a derivative": (PLAIN, ": int(diff(ln(s), s), s, 0, 1) + 1 > int(diff(ln(s), s), s, 0, 1)"),
+    "a pole from a substitution": (PLAIN, ": at(int(1/(s + a), s, 0, 1), a = 0) > 0"),
+    "a tail from a substitution": (PLAIN, ": at(int(exp(-a*s)/(1 + s), s, 0, inf), a = 0) > 0"),
+    "a rate that need not be positive": (PLAIN, "given int(exp(-n*s)/(1 + s)^2, s, 0, inf) > 0: n > 0"),
     "a slow tail": (PLAIN, ": int(1/(1 + s), s, 0, inf) < int(1/(1 + s), s, 0, inf) + 1"),
     "a growing tail": (PLAIN, "given x < 0: int(exp(-x*s), s, 0, inf) < int(exp(-x*s), s, 0, inf) + 1"),
     "a range from infinity": (PLAIN, ": int(exp(-s)*sqrt(-1 - s)^2, s, inf, 0) = 2"),
     "a limit in a state": (PLAIN, ": at(1/S, S = inf) = 1/S"),
+    "a leading coefficient that may vanish": (PLAIN, ": at(1/(1 + n*a), a = inf) = 0"),
     "a bounded exponent": (PLAIN, ": at(exp(-a/(1 + a)), a = inf) = 0"),
     "a kernel that need not be bounded": (KERNELS, ": at(k(a)*exp(-a), a = inf) = 0"),
     "a kernel beyond its range": (KERNELS, "given p < b: at(f(p)*exp(-p), p = inf) = 0"),
@@ -54,7 +60,7 @@ NOT_PROVED = {
     "a power at what may be zero": (PLAIN, ": at(a^p, a = n) > 0"),
     "a closed form at what may be zero": (PLAIN, "given at(int(exp(-a*s), s, 0, 1), a = n) > 0: n > 0"),
     "an example bound before a derivative": (EXAMPLE, "given e: diff(a*b, a) = 4"),
-    "an example with no value": (PLAIN + "example e: a = (-8)^(1/3)\n", "given e: a = 2"),
+    "an example with no value": (PLAIN + "example e: a = ln(b - 3), b = 1\n", "given e: a > 0"),
     "an example kernel with a negative base": (
         KERNELS + "example e: b = 1, f(s) = (s - 2)^p + 9\n",
         "given e: f(1/2) > 9",
@@ -89,6 +95,7 @@ PROVED = [
     (PLAIN, ": int(1/(1 + s)^2, s, 0, inf) > 0"),
     (PLAIN, "given a > b: int(exp((b - a)*s), s, 0, inf) > 0"),
     (PLAIN, ": at(1/S, S = inf) = 0"),
+    (PLAIN, ": at(a*S^2/(1 + b*S)^2, S = inf) = a/b^2"),
     (PLAIN, ": at(a*exp(-b*a), a = inf) = 0"),
     (PLAIN, ": at(a^2 + a, a = n) >= 0"),
     (PLAIN, ": int(S(u), u, t - a, t)' = S - S(t - a)"),
@@ -102,7 +109,7 @@ PROVED = [
 
 def result(model, claim):
     audit = parse(f'{model}claim "c" {claim}\n')
-    return decide(audit, audit.claims[0], 5)
+    return decide(audit, audit.claims[0], 3)
 
 
 @pytest.mark.parametrize("name", NOT_PROVED)
