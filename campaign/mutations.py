@@ -92,7 +92,7 @@ def _in_definition(slip: Slip, audit: s.Audit, random: Random) -> s.Audit | None
         return None
     name = random.choice(names)
     definition = audit.definitions[name]
-    body = _somewhere(definition.body, slip, audit, random)
+    body: Any = _somewhere(definition.body, slip, audit, random)
     return body and replace(audit, definitions={**audit.definitions, name: replace(definition, body=body)})
 
 
