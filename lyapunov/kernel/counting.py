@@ -89,7 +89,8 @@ def _by_reduction(goal: Goal, point: Equilibrium, data: Data) -> Bounds:
         return int(_is_equilibrium(point, values, given, ZERO)), 1
     x, equation = last_equation(point, reduced)
     numbers = coefficients(equation, x)
-    bounds = count_positive_roots(numbers, given) if numbers else _monotone(equation, x, given)
+    require(numbers or x.range == Range.POSITIVE, "the unknown that is left may be zero")
+    bounds = _count_roots(numbers, x, given) if numbers else _monotone(equation, x, given)
     if bounds is None:
         raise Rejected("the positive roots of the last equation could not be counted")
     if numbers and len(numbers) > 2:
@@ -98,10 +99,17 @@ def _by_reduction(goal: Goal, point: Equilibrium, data: Data) -> Bounds:
     return bounds[0] if bounds[0] and _is_equilibrium(point, values, on_root, equation) else 0, bounds[1]
 
 
+def _count_roots(numbers: list[Rat], x: Atom, setting: Setting) -> Bounds | None:
+    """The distinct roots of a polynomial that lie in the range of its variable: positive, or nonnegative."""
+    bounds = count_positive_roots(numbers, setting)
+    if bounds is None or x.range == Range.POSITIVE or setting.shows(numbers[-1], Sign.NONZERO):
+        return bounds
+    return bounds[0] + setting.shows(numbers[-1], Sign.ZERO), bounds[1] + 1
+
+
 def last_equation(point: Equilibrium, reduced: Setting) -> tuple[Atom, Rat]:
     """The one unknown that the chart leaves, and an equation that it solves at every equilibrium."""
     (x,) = (atom for atom in point.unknowns if atom not in reduced.chart)
-    require(x.range == Range.POSITIVE, "the unknown that is left may be zero")
     equations = [essential(reduced.reduce(equation)) for equation in point.equations]
     equation = min((own for own in equations if x in own.free), key=lambda own: len(own.num), default=ZERO)
     require(equation, "no equation is left for the last unknown")

@@ -50,6 +50,19 @@ def test_a_monotone_equation_has_at_most_one_root():
     prove("parameters a; X' = exp(-X) - a", "given a >= 1: count(EE) = 0", REDUCE)
 
 
+def test_a_disease_free_state_may_be_empty():
+    model = "real r; S' = S*(r - S) - S*I; I' = S*I - I; infected I"
+    step = query("count(DFE)", method="reduce", eliminate=[])
+    prove(model, "given r > 0: count(DFE) = 2", step)
+    prove(model, "given r <= 0: count(DFE) = 1", step)
+    for other, claim in [
+        (model, "given r >= 0: count(DFE) = 2"),
+        (model + "; region S >= r/2", "given r > 0: count(DFE) = 2"),
+    ]:
+        with rejected("relation was not shown"):
+            prove(other, claim, step)
+
+
 def test_a_continuum_is_no_number():
     prove("X' = 0", "count(EE) = inf", REDUCE)
     with rejected("may be infinite"):
