@@ -25,7 +25,12 @@ from lyapunov.search.spaces import Space
 
 Column: TypeAlias = dict[Rat, Rat]
 LARGEST = 60_000  # terms, once all formulas are over one denominator
+LONGEST = 150  # terms in a coefficient, in a small system: beyond that its support is not the natural one
 NOISE = 1e-8
+
+
+class TooLarge(Undecided):
+    """Other candidates may still be worth trying."""
 
 
 class Samples:
@@ -110,7 +115,7 @@ def coordinates(values: Sequence[Rat]) -> list[Column]:
     if len(divisors) < 2 or len(poles) < len(divisors):
         denominator = common_denominator(values)
         if len(denominator.num) * sum(len(value.num) for value in values) > LARGEST:
-            raise Undecided("the search for a Lyapunov function grew too large")
+            raise TooLarge("the search for a Lyapunov function grew too large")
         scale = denominator.inverse()
         return [
             {of_monomial(m) * scale: c for m, c in (value * denominator).collect(moves).items()} for value in values
@@ -189,6 +194,8 @@ class Balance:
             for other in pivot.keys() - {anchor}:
                 holders[other].discard(r)
             solved.append((k, pivot))
+            if len(self.formulas) < 150 and any(len(value.num) > LONGEST for value, _ in pivot.values()):
+                return None
             if len(solved) < len(support) - 1:
                 for target in holders[k]:
                     _subtract(active[target], pivot, k, target, holders)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations
 from itertools import product as cartesian
 
 from lyapunov.algebra import atoms
@@ -182,13 +182,12 @@ class Candidates:
 
     def squares(self, denominator: Rat) -> list[Term]:
         """Squares of deviations of totals, over the denominator or its factors."""
-        names = [atoms.state(name) for name in self.active if name not in self.model.aged]
-        weights = {ONE}
+        singles = [value for value in self.sums if len(value.num) == 1]
+        weighted = [(ONE, self.sums), *((1 / population, self.sums) for population in self.populations)]
         for population in self.populations:
-            weights.add(1 / population)
             if not (denominator / population**2).den:
-                weights |= {product(m) / population**2 for n in (0, 1) for m in combinations_with_replacement(names, n)}
-        return [Term(w, "square", v - self.at(v)) for w in sorted(weights, key=repr) for v in self.sums]
+                weighted += [(top / population**2, singles) for top in (ONE, *singles)]
+        return [Term(weight, "square", value - self.at(value)) for weight, values in weighted for value in values]
 
     def gauges(self, name: str) -> list[Rat]:
         """Functions of a state alone, 1 at rest, by which the fluxes of its equation may be divided."""

@@ -21,11 +21,11 @@ from lyapunov.kernel.terms import Term, check_nonnegative, volterra_name
 from lyapunov.language import syntax, walk
 from lyapunov.language.trees import children
 from lyapunov.search.attempts import passes
-from lyapunov.search.balancing import Balance, Samples, common_denominator, shapes
+from lyapunov.search.balancing import Balance, Samples, TooLarge, common_denominator, shapes
 from lyapunov.search.candidates import Candidates, read_off
 from lyapunov.search.spaces import Family, spaces
 
-LEVELS = ("monomial", "saturated", "quadratic")
+LEVELS = ("monomial", "saturated", "squares", "quadratic")  # the last has the terms of all the others
 
 
 def term_data(model: Model, term: Term) -> Data:
@@ -169,8 +169,8 @@ class Decomposer:
 
     def pool(self, values: list[Rat], level: str) -> list[Term]:
         """Nonnegative terms that may cancel what these formulas hold."""
-        extra = self.candidates.saturated_terms() if level != "monomial" else []
-        if level == "quadratic":
+        extra = self.candidates.saturated_terms() if level in ("saturated", "quadratic") else []
+        if level in ("squares", "quadratic"):
             extra += self.candidates.squares(common_denominator(values))
         rows = shapes(values + [self.value(term) for term in extra if not term.value.den])
         found = {self.value(term): term for term in (*read_off(rows, self.candidates, self.slacks), *extra)}
@@ -190,8 +190,11 @@ class Decomposer:
         """Terms that add up to the value."""
         if not self.setting.reduce(value):
             return []
-        pool = self.pool([value], level) + (more or [])
-        weights = Balance([-value, *map(self.value, pool)], [0.0, *self.costs(pool)], self.samples).ray(0)
+        try:
+            pool = self.pool([value], level) + (more or [])
+            weights = Balance([-value, *map(self.value, pool)], [0.0, *self.costs(pool)], self.samples).ray(0)
+        except TooLarge:
+            return None
         return None if weights is None else [scaled(pool[k - 1], self.tidy(w)) for k, w in sorted(weights.items()) if k]
 
     def tidy(self, weight: Rat) -> Rat:

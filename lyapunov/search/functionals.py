@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -20,7 +21,7 @@ from lyapunov.kernel.setting import Setting
 from lyapunov.kernel.terms import Term
 from lyapunov.language import syntax
 from lyapunov.search.attempts import complain, prover_of
-from lyapunov.search.balancing import Balance
+from lyapunov.search.balancing import Balance, TooLarge
 from lyapunov.search.bounds import find_bounds, find_ceilings, find_levels
 from lyapunov.search.decomposition import LEVELS, Decomposer, Reader, scaled, term_data
 
@@ -131,11 +132,17 @@ class Finder:
                 and len(names) <= LARGEST_COMPOSITE
                 and (len(set(names) - set(self.absent)) > 1 or len(names) <= 3)
             ):
-                divided = (False, True) if candidates.populations else (False,)
-                stages += [(basis | dict.fromkeys(candidates.composite_terms(own), ""), "quadratic") for own in divided]
+                healthy = set(names) - set(self.model.audit.infected)
+                composite = basis | dict.fromkeys(candidates.composite_terms(False), "")
+                stages.append((composite, "squares"))
+                divided = [term for term in candidates.composite_terms(True) if term not in composite]
+                few = {term: name for term, name in composite.items() if term.shape != "square" and name not in healthy}
+                stages += [(few | {term: ""}, "squares") for term in reversed(divided)]
+                stages.append((composite, "quadratic"))
             for terms, level in stages:
-                for values, rates in self._balance(decomposer, terms, level):
-                    yield self.certificate(values, rates, limits)
+                with suppress(TooLarge):
+                    for values, rates in self._balance(decomposer, terms, level):
+                        yield self.certificate(values, rates, limits)
         raise Undecided("no Lyapunov function was found")
 
     def _balance(
