@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from functools import reduce
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from lyapunov.algebra import atoms, functions, matrices
 from lyapunov.algebra.calculus import integrate, variable_range
 from lyapunov.algebra.identities import real_and_imaginary
 from lyapunov.algebra.polynomials import Atom, Range
-from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, product, rat, total
+from lyapunov.algebra.rational import ONE, STATE, ZERO, Rat, nested_atoms, of_atom, product, rat, total
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
 from lyapunov.dynamics import norms
 from lyapunov.dynamics.guards import Guard, GuardKind, Span, decay_rates, least, without_poles
@@ -287,7 +287,14 @@ class Evaluator:
         if self.model.has_infinite_memory or any(atoms.INFINITY in a.args for v in entries(value) for a in v.atoms):
             finite = (Fact(entry, Sign.UNKNOWN) for entry in entries(value))
             self.guards += [Guard(fact, "divisor", "a functional is finite", tuple(self._spans)) for fact in finite]
+        self.guard_roots(value, {STATE, atoms.TIME})
         return each(self.model.along, value)
+
+    def guard_roots(self, value: Value, varied: Set[str]) -> None:
+        """The derivative of a square root divides by it."""
+        for atom in nested_atoms(*entries(value)):
+            if atom.kind == "sqrt" and atom.range != Range.POSITIVE and not varied.isdisjoint(atom.free):
+                self.guard(atom.args[0], Sign.POSITIVE, "smooth", "a square root is differentiable")
 
     def _elementary(self, function: str, value: Rat) -> Rat:
         if function in ("re", "im"):

@@ -15,7 +15,7 @@ from lyapunov.algebra.signs import Fact, Sign, evident_sign
 from lyapunov.errors import Undecided
 
 Span: TypeAlias = tuple[Atom, Rat, Rat]  # a variable of integration and its limits
-GuardKind: TypeAlias = Literal["divisor", "domain", "premise", "kernel"]
+GuardKind: TypeAlias = Literal["divisor", "domain", "premise", "kernel", "smooth"]
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,8 @@ class Guard:
     """A side condition, wanted for all values of the variables in `spans`.
 
     Where a `divisor` or a `domain` fails, what was written has no value; a divisor that is not shown may be
-    reported instead. Where a `premise` or the range of a `kernel` fails, it may have another value.
+    reported instead. Where a `premise` or the range of a `kernel` fails, it may have another value. Where
+    `smooth` fails, a derivative may exist though its formula has no value; this too may be reported.
     """
 
     fact: Fact

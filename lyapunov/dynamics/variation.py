@@ -85,12 +85,14 @@ def differentiate(reader: Evaluator, body: syntax.Node, by: syntax.Node, scope: 
         value = reader.value(body, scope)
         atom, slope = _handle(reader, by, reader.scalar(by, scope), body)
         _refuse_hidden(value, by, {*reader.model.unknowns, *reader.queries})
+        reader.guard_roots(value, atom.free)
         return each(lambda entry: partial(entry, atom) / slope, value)
     start = len(reader.guards)
     with _freed(reader, by, scope) as (atom, inner):
         value = reader.value(body, inner)
     if atom in reader.model.parameters:
         _refuse_hidden(value, by, set(reader.queries))
+    reader.guard_roots(value, atom.free.union(reader.model.unknowns if atom in reader.model.parameters else ()))
     result = reader.converging(each(lambda entry: _total_derivative(reader, entry, atom), value))
     if isinstance(by, syntax.Bound):
         return _moved(reader, result, Substitution({atom: entries(scope[by.name])[0]}), start)

@@ -274,7 +274,8 @@ class Goal:
                 continue
             value = guard.fact.value
             text = self.model.printer.with_spans(guard.spans)(value) if len(value.num) < 9 and value else ""
-            excused = guard.kind == "divisor" and not strictly and not setting.secures(replace(guard, fact=~guard.fact))
+            mild = guard.kind in ("divisor", "smooth") and not strictly
+            excused = mild and not setting.secures(replace(guard, fact=~guard.fact))
             require(excused, f"it was not shown that {guard.what}" + (text and f": {text}"))
             condition = f"{text} {'!=' if guard.fact.sign is Sign.NONZERO else '>'} 0" if text else guard.what
             self.record.cite(f"side condition, not checked: {condition}")
@@ -282,7 +283,7 @@ class Goal:
 
 def _assuming(setting: Setting, reading: Reading) -> Setting:
     """The setting with a hypothesis and all that its having a value implies, if its formula is shown to be right."""
-    doubtful = [guard for guard in reading.guards if guard.kind in ("premise", "kernel")]
+    doubtful = [guard for guard in reading.guards if guard.kind in ("premise", "kernel", "smooth")]
     if not all(map(setting.secures, doubtful)):
         return setting
     defined = [guard.fact for guard in reading.guards if guard not in doubtful and not guard.spans]

@@ -157,7 +157,7 @@ def _check_kernel(model: Model, name: str, at: Setting, chosen: bool) -> None:
         value = at.reduce(at.functions[name](of_atom(variable)))
         require(inside.shows(value, Sign.NONNEGATIVE), f"the kernel {name} is not shown to be nonnegative")
         if chosen and high == INFINITY:
-            limit_at_infinity(value, variable)
+            _limit(value, variable)
         if not inside.shows(value, Sign.POSITIVE):
             weights.append(integrate(value * functions.exp(-of_atom(variable)), variable, low, high))
     if use.ranges and len(weights) == len(use.ranges):
@@ -167,14 +167,20 @@ def _check_kernel(model: Model, name: str, at: Setting, chosen: bool) -> None:
         require(at.shows(value, Sign.POSITIVE), f"the kernel {name} is not shown to be positive")
 
 
+def _limit(value: Rat, variable: Atom) -> Rat:
+    """The limit of a curve that settles exponentially fast, as the conventions for an infinite range may need."""
+    require(all(variable not in Rat(dict(factor)).free for factor, _ in value.den), "a curve may settle too slowly")
+    return limit_at_infinity(value, variable)
+
+
 def _curve_facts(model: Model, name: str, curve: Function, at: Setting, boundary: bool) -> list[Fact]:
     value = curve(of_atom(ARGUMENT))
     facts = [Fact(value, Sign.NONNEGATIVE if boundary else Sign.POSITIVE)]
     if name in model.aged:
-        require(not limit_at_infinity(value, ARGUMENT), f"the profile of {name} does not tend to 0")
+        require(not _limit(value, ARGUMENT), f"the profile of {name} does not tend to 0")
         return [*facts, Fact(curve(ZERO) - model.boundaries[name], Sign.ZERO)]
     if model.has_infinite_memory:
-        limit_at_infinity(value, ARGUMENT)
+        _limit(value, ARGUMENT)
     return [*facts, Fact(curve(ZERO) - atoms.state(name), Sign.ZERO)]
 
 

@@ -76,6 +76,7 @@ def test_points_are_accepted():
         (DELAYED, {"S": "1"}, "gives S twice"),
         (DELAYED, {"S(t)": None}, "no state in the region"),
         (AGED, {"i(t, a)": "2*exp(-a)"}, "does not meet the hypotheses"),
+        (AGED, {"i(t, a)": "1/(1 + a)"}, "settle too slowly"),
         (AGED, {"i(t, a)": "1"}, "does not tend to 0"),
         (AGED, {"i(t, a)": "(1 + 100*a)*exp(-a)"}, "does not meet the hypotheses"),
         (AGED, {"k(a)": "3 - 2*exp(-a)"}, "kernel k|does not meet the hypotheses"),
