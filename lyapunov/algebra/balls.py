@@ -12,6 +12,7 @@ from lyapunov.algebra.rational import Rat
 from lyapunov.errors import Undecided
 
 PRECISIONS = (64, 256, 1024)
+LARGEST_EXPONENT = 10_000  # of 2, in the ends of an interval
 
 
 def enclose(value: Rat, precision: int = 128, known: Mapping[Atom, acb] | None = None) -> acb:
@@ -49,7 +50,18 @@ def bounds(ball: arb) -> tuple[fmpq, fmpq]:
     """Rational ends of an interval that holds the ball."""
     if not ball.is_finite():
         raise Undecided("a value could not be enclosed")
-    middle, radius = (fmpq(m) * fmpq(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
+    middle = radius = fmpq(0)
+    for part, is_middle in ((ball.mid(), True), (ball.rad(), False)):
+        mantissa, exponent = part.man_exp()
+        size = exponent + mantissa.bit_length()
+        if size > LARGEST_EXPONENT:
+            raise Undecided("a value is too large to be enclosed by fractions")
+        if size < -LARGEST_EXPONENT:  # round outwards
+            radius += fmpq(2) ** -LARGEST_EXPONENT
+        elif is_middle:
+            middle = mantissa * fmpq(2) ** int(exponent)
+        else:
+            radius += mantissa * fmpq(2) ** int(exponent)
     return middle - radius, middle + radius
 
 

@@ -191,6 +191,11 @@ def variable_range(low: Rat, high: Rat) -> Range:
     return Range.NONNEGATIVE if all(sign <= Sign.NONNEGATIVE for sign in ends) else Range.REAL
 
 
+def stays_positive(low: Rat, high: Rat) -> bool:
+    """Whether a variable of integration is plainly positive, at its ends too."""
+    return all(end == INFINITY or evident_sign(end) is Sign.POSITIVE for end in (low, high))
+
+
 def opened(atom: Atom, variable: Atom | None = None) -> tuple[Rat, Atom, Rat, Rat]:
     """Integrand, variable and limits of an integral, under a new variable."""
     body, low, high = atom.args
@@ -291,7 +296,7 @@ def _closed_form(rest: Rat, exponent: Rat, variable: Atom, low: Rat, high: Rat, 
         return None
     (n,), rate = powers, -line[0]
     if n < 0:
-        return None
+        return None if rate else _integrate_pole(n, low, high)
     sign = sign_of(rate)
     if high == INFINITY and sign <= Sign.NONPOSITIVE:
         raise Undefined("an integral diverges")
@@ -309,6 +314,15 @@ def _closed_form(rest: Rat, exponent: Rat, variable: Atom, low: Rat, high: Rat, 
         return series * functions.exp(line[1] - rate * end)
 
     return tail(low) - (ZERO if high == INFINITY else tail(high))
+
+
+def _integrate_pole(n: int, low: Rat, high: Rat) -> Rat | None:
+    """The integral of a negative power of the variable between positive limits."""
+    if not stays_positive(low, high) or (n == -1 and high == INFINITY):
+        return None
+    if n == -1:
+        return functions.ln(high) - functions.ln(low)
+    return ((ZERO if high == INFINITY else high ** (n + 1)) - low ** (n + 1)) / (n + 1)
 
 
 def _varies(rate: Rat) -> bool:

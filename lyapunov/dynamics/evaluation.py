@@ -8,7 +8,7 @@ from functools import reduce
 from typing import TYPE_CHECKING
 
 from lyapunov.algebra import atoms, functions, matrices
-from lyapunov.algebra.calculus import integrate, variable_range
+from lyapunov.algebra.calculus import integrate, stays_positive, variable_range
 from lyapunov.algebra.identities import real_and_imaginary
 from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import ONE, STATE, ZERO, Rat, nested_atoms, of_atom, product, rat, total
@@ -133,7 +133,7 @@ class Evaluator:
         """A new variable of integration, for the guards that arise within."""
         if not all(end.is_real or end in (atoms.INFINITY, -atoms.INFINITY) for end in (low, high)):
             raise Undecided("the limits of an integral must be real")
-        with self.variable(variable_range(low, high)) as variable:
+        with self.variable(Range.POSITIVE if stays_positive(low, high) else variable_range(low, high)) as variable:
             self._spans.append((variable, low, high))
             try:
                 yield self._spans[-1]

@@ -89,7 +89,9 @@ def _decay_rate(body: Rat, variable: Atom) -> Rat:
             exponents += [term * power for term in _unbounded_terms(atom.args[0], variable)]
         elif variable in factor.free:
             growths.append(_growth(factor, power, variable))
-    powers = _polynomial(total(exponents), variable)
+    # Leaving out a term that is not positive only makes the integrand larger.
+    kept = [term for term in exponents if _polynomial(term, variable) or not evident_sign(term) <= Sign.NONPOSITIVE]
+    powers = _polynomial(total(kept), variable)
     if powers is None or None in growths:
         return ZERO
     if max(powers, default=0) > 0:

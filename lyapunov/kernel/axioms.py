@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations
+from math import isqrt
 from typing import TYPE_CHECKING
 
 from flint import ctx, fmpq
@@ -40,6 +41,9 @@ def about(atom: Atom, setting: Setting) -> Iterator[Fact]:
             yield Fact(whole**2 - inner, Sign.ZERO)
         case "max":
             yield from (Fact(whole - argument, Sign.NONNEGATIVE) for argument in atom.args)
+        case "radius" if all(evident_sign(entry) <= Sign.NONNEGATIVE for entry in atom.args):
+            diagonal = atom.args[:: isqrt(len(atom.args)) + 1]
+            yield from (Fact(whole - entry, Sign.NONNEGATIVE) for entry in diagonal)
         case "step":
             yield Fact(1 - whole, Sign.NONNEGATIVE)
         case "cos" | "sin":

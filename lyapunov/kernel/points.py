@@ -141,7 +141,10 @@ def _closed(case: Case, text: str, variable: str | None, base: Setting) -> Rat:
     value = substitute(value, moved)
     require(value.free <= {ARGUMENT}, f"{text} is not a concrete value")
     smooth = ("symbol", "exp")
-    require(all(a.kind in smooth for a in nested_atoms(value) if a.free), f"{text} is not a sum of exponential terms")
+    require(
+        all(a.kind in smooth for a in nested_atoms(value) if ARGUMENT in a.free),
+        f"{text} is not a sum of exponential terms",
+    )
     nothing = Setting(base.lemmas)
     require(all(nothing.secures(g.map(lambda v: substitute(v, moved))) for g in guards), f"{text} has no value")
     return value

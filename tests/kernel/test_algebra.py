@@ -155,6 +155,13 @@ def test_enclosures_contain_exact_values(seed):
         assert low <= fmpq(p, q) + 2 <= high
 
 
+def test_extreme_values_are_rounded_outwards_or_refused():
+    low, high = balls.bounds(balls.enclose(read("exp(-10^20)")).real)
+    assert low <= 0 < high < fmpq(1, 10**1000)
+    with pytest.raises(Undecided, match="too large"):
+        balls.bounds(balls.enclose(read("exp(10^20)")).real)
+
+
 @seeds
 def test_real_roots(seed):
     rng = random.Random(seed)
