@@ -31,7 +31,9 @@ needed, and their remarks say so.
 
 def finding(claim: ClaimResult) -> Iterator[str]:
     remarks = [note.removeprefix(COMMENT) for note in claim.notes if note.startswith(COMMENT)]
-    yield f"- **{claim.label}**: {claim.verdict}. {' '.join(remarks)}".rstrip().replace("*", r"\*").replace(r"\*\*", "**")
+    yield (
+        f"- **{claim.label}**: {claim.verdict}. {' '.join(remarks)}".rstrip().replace("*", r"\*").replace(r"\*\*", "**")
+    )
     values = ", ".join(f"{name} = {value}" for name, value in (claim.counterexample or {}).items())
     yield f"  - At `{values}`, {claim.reason}." if values else f"  - {claim.reason[0].upper()}{claim.reason[1:]}."
     if claim.correction and len(claim.correction) <= LONGEST:
@@ -51,7 +53,8 @@ def section(results: list[AuditResult]) -> Iterator[str]:
     theorems = [
         claim.label
         for claim in claims
-        if claim.verdict == "proved" and re.match(r"(Theorem|Proposition|Corollary) [\d.]+( \(\d\))?(, (un)?stable)?$", claim.label)
+        if claim.verdict == "proved"
+        and re.match(r"(Theorem|Proposition|Corollary) [\d.]+( \(\d\))?(, (un)?stable)?$", claim.label)
     ]
     yield from ("", f"Proved as stated in the audit: {'; '.join(dict.fromkeys(theorems))}.", "")
     for claim in claims:

@@ -25,6 +25,7 @@ from lyapunov.search.balancing import Balance, Samples, TooLarge, common_denomin
 from lyapunov.search.candidates import Candidates, read_off
 from lyapunov.search.spaces import Family, spaces
 
+LONG = 100  # terms; the chart may make such a formula short enough for exact elimination
 LEVELS = ("monomial", "saturated", "squares", "quadratic")  # the last has the terms of all the others
 
 
@@ -188,8 +189,14 @@ class Decomposer:
 
     def balanced(self, value: Rat, level: str, more: list[Term] | None = None) -> list[Term] | None:
         """Terms that add up to the value."""
-        if not self.setting.reduce(value):
+        if not (reduced := self.setting.reduce(value)):
             return []
+        found = self._balanced(value, level, more)
+        if found is None and len(value.num) > LONG and len(reduced.num) < len(value.num):
+            return self._balanced(reduced, level, more)
+        return found
+
+    def _balanced(self, value: Rat, level: str, more: list[Term] | None) -> list[Term] | None:
         try:
             pool = self.pool([value], level) + (more or [])
             weights = Balance([-value, *map(self.value, pool)], [0.0, *self.costs(pool)], self.samples).ray(0)

@@ -91,7 +91,8 @@ class Floats:
 
     def atom(self, atom: Atom) -> Array:
         if atom not in self.values:
-            self.values[atom] = self(self.formulas[atom]) if atom in self.formulas else self._compute(atom)
+            with np.errstate(all="ignore"):
+                self.values[atom] = self(self.formulas[atom]) if atom in self.formulas else self._compute(atom)
         return self.values[atom]
 
     def _compute(self, atom: Atom) -> Array:
