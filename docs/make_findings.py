@@ -23,20 +23,23 @@ INTRODUCTION = """\
 full. Verdicts, counterexamples and corrections are the product's. The remarks are the comments in the audits, and are
 model-written.
 
-Formulas are as printed in our copies, which are OCR text. What could be OCR damage is not counted, and each audit
-lists what it leaves out. A refuted claim is not always an error of the authors: some test whether a hypothesis is
-needed, and their remarks say so.
+Formulas are as printed in our copies, which are OCR text. Where a slip may be in our copy only, its remark says so, and
+it is not an error of the authors; each audit lists what it leaves out. Some refuted claims only test whether a
+hypothesis is needed, and their remarks say that too.
 """
 
 
-def finding(claim: ClaimResult) -> Iterator[str]:
+def finding(claim: ClaimResult, corrected: ClaimResult | None) -> Iterator[str]:
     remarks = [note.removeprefix(COMMENT) for note in claim.notes if note.startswith(COMMENT)]
     yield (
         f"- **{claim.label}**: {claim.verdict}. {' '.join(remarks)}".rstrip().replace("*", r"\*").replace(r"\*\*", "**")
     )
     values = ", ".join(f"{name} = {value}" for name, value in (claim.counterexample or {}).items())
     yield f"  - At `{values}`, {claim.reason}." if values else f"  - {claim.reason[0].upper()}{claim.reason[1:]}."
-    if claim.correction and len(claim.correction) <= LONGEST:
+    statement = " ".join(re.sub(r'^claim "[^"]*":?', "", corrected.statement).split()) if corrected else ""
+    if statement and len(statement) <= min(LONGEST, 2 * len(claim.correction or statement)):
+        yield f"  - Corrected, and proved: `{statement}`"
+    elif claim.correction and len(claim.correction) <= LONGEST:
         yield f"  - Correction: `{claim.correction}`"
     yield from (f"  - {note}" for note in claim.notes if note.startswith("No norm"))
     for table in claim.tables:
@@ -47,6 +50,7 @@ def finding(claim: ClaimResult) -> Iterator[str]:
 
 def section(results: list[AuditResult]) -> Iterator[str]:
     claims = [claim for result in results for claim in with_comments(result)]
+    proved = {claim.label: claim for claim in claims if claim.verdict == "proved"}
     counts = Counter(claim.verdict for claim in claims)
     yield from ("", f"## {results[0].audit.title}", "", f"{results[0].audit.source}.", "")
     yield f"{len(claims)} claims: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common()) + "."
@@ -59,7 +63,7 @@ def section(results: list[AuditResult]) -> Iterator[str]:
     yield from ("", f"Proved as stated in the audit: {'; '.join(dict.fromkeys(theorems))}.", "")
     for claim in claims:
         if claim.verdict != "proved":
-            yield from finding(claim)
+            yield from finding(claim, proved.get(claim.label.removesuffix(", as printed") + ", corrected"))
 
 
 def main() -> None:

@@ -54,6 +54,7 @@ def _formulas(goal: Goal, relation: syntax.Relation) -> Iterator[tuple[str, str]
     printed = to_text(relation.right, case.audit)
     if right and left and len(left.num) < 400:
         yield from _rescaled(goal, setting, left, right, printed)
+    yield from _one_term_mended(goal, setting, relation.right, left - right)
     settings = [setting]
     if len(goal.model.states) <= 6:
         avoided = tuple(atom.name for atom in (left - right).atoms)
@@ -67,6 +68,24 @@ def _formulas(goal: Goal, relation: syntax.Relation) -> Iterator[tuple[str, str]
         values = [value for value in values if goal.model.unknowns.keys().isdisjoint(value.free)]
     texts = {_with_joined_integrals(goal, value) for value in values}
     yield from ((text, "") for text in sorted(texts - {to_text(relation.left, case.audit)}, key=lambda t: (len(t), t)))
+
+
+def _one_term_mended(goal: Goal, setting: Setting, side: syntax.Node, gap: Rat) -> Iterator[tuple[str, str]]:
+    """The printed sum with one term dropped, turned round or given a factor."""
+    case, gap = goal.case, setting.reduce(gap)
+    parts = side.arguments if isinstance(side, syntax.Apply) and side.function == "+" else ()
+    texts = [bracket(to_text(part, case.audit)) for part in parts]
+    for k in reversed(range(len(parts)) if len(parts) <= 40 and len(gap.num) <= 40 else ()):
+        term = setting.reduce(case.evaluate(parts[k])[0])
+        ratio = (term + gap) / term if term else gap
+        if term and not moves(ratio) and not ratio.den and len(ratio.num) <= 1 and len(ratio.atoms) <= 2:
+            text, factor = texts[k].removeprefix("-"), goal.model.printer(ratio if ratio != -1 else -ratio)
+            sign = "-" * (texts[k].startswith("-") != (ratio == -1))
+            mended = [] if not ratio else [sign + text if ratio == -1 else f"{sign}{text}*{bracket(factor, True)}"]
+            fault = (
+                "is one too many" if not ratio else "has the wrong sign" if ratio == -1 else f"lacks a factor {factor}"
+            )
+            yield join_terms([*texts[:k], *mended, *texts[k + 1 :]]), f"The term {text} {fault}."
 
 
 def _is_derived(node: syntax.Node) -> bool:

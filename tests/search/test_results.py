@@ -33,6 +33,9 @@ def test_a_failed_hint_is_reported_and_the_search_goes_on():
     [
         ("I_star", "mu*(R0 - 1)", "mu*(R0 - 1)/beta"),
         ("(S + E + I)'", "Lambda - mu*(S + E + I)", "Lambda - mu*(S + E + I) - gamma*I"),
+        ("S'", "Lambda + mu*S - beta*S*I(t - tau)", "Lambda - mu*S - beta*S*I(t - tau)"),
+        ("S'", "Lambda - S - beta*S*I(t - tau)", "Lambda - S*mu - beta*S*I(t - tau)"),
+        ("S'", "Lambda - mu*S - beta*S*I(t - tau) - E", "Lambda - mu*S - beta*S*I(t - tau)"),
         ("diff(R0, beta)", "-R0/beta", "-(-R0/beta)"),
     ],
 )
