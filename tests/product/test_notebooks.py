@@ -17,7 +17,8 @@ def execute(notebook, folder, **options):
     """Validates and runs the notebook in a kernel of its own, and gives all its outputs."""
     nbformat.validate(notebook)
     client = NotebookClient(notebook, timeout=300, resources={"metadata": {"path": str(folder)}}, **options)
-    client.execute(env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "IPYTHONDIR": str(folder / ".ipython")})
+    inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}  # other tests set it
+    client.execute(env=inherited | {"OPENBLAS_NUM_THREADS": "1", "IPYTHONDIR": str(folder / ".ipython")})
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
