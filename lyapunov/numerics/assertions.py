@@ -71,6 +71,9 @@ class Tester:
             one = case.pick([index])
             finding = judge(one, relation, expected, 9 if "int" in uses.functions else self.digits)
             if finding.holds is False:
+                # Such a state comes from a fixed number of sweeps, so its error is the same at every precision.
+                if search.model.aged and case.states.ties and misses[index] < 1e-3:
+                    finding = replace(finding, doubt="the equations on the state are met only approximately")
                 return self._if_admissible(one, finding, uses.free_states)
         if not (set(search.model.states) if uses.derived else uses.free_states) <= given:
             return replace(finding, doubt=finding.doubt or "only sample states were tried")

@@ -307,3 +307,23 @@ def test_the_search_gives_up_where_the_hypotheses_have_no_value():
     claim = parse_claim('claim "no exit" given R0 > 1: unstable(DFE)', audit)
     opinion = cross_check(audit, claim, ClaimResult("no exit", 1, "proved"), effort=1e6, seconds=float("inf"))
     assert opinion.agrees is None and "no point was found" in opinion.detail
+
+
+def test_a_state_just_off_a_face_raises_no_alarm():
+    audit = parse("""
+parameters Lambda, mu, gamma, beta
+nonnegative a
+complex z
+kernels k
+S' = Lambda - beta*S*I/(S + I) - mu*S + int(k(a)*i(t, a), a, 0, inf)
+I' = beta*S*I/(S + I) - (mu + gamma)*I
+diff(i(t, a), t) + diff(i(t, a), a) = -(mu + k(a))*i(t, a)
+i(t, 0) = gamma*I
+claim "true": invariant(S + I + int(i(t, a), a, 0, inf) <= Lambda/mu)
+claim "false": invariant(S + I + int(i(t, a), a, 0, inf) <= 0.9*Lambda/mu)
+""")
+    witness = dict.fromkeys(("Lambda", "mu", "gamma", "beta", "k(s)"), "1")
+    true, false = (
+        cross_check(audit, c, ClaimResult("", 1, "proved", witness=witness), effort=20) for c in audit.claims
+    )
+    assert true.agrees is not False and false.agrees is False
