@@ -38,7 +38,7 @@ def check_claim(audit: Audit, claim: Claim, seconds: float = DEFAULT_SECONDS) ->
     try:
         result = engine.decide(audit, claim, seconds)
         if result.verdict != "open" or time.perf_counter() - start < seconds:
-            result = replace(result, cross_check=numerics.cross_check(audit, claim, result))
+            result = replace(result, cross_check=numerics.cross_check(audit, claim, result, seconds=_twin_seconds(seconds)))
     except AuditError:
         raise
     except Exception as error:
@@ -47,6 +47,10 @@ def check_claim(audit: Audit, claim: Claim, seconds: float = DEFAULT_SECONDS) ->
         reason = f"the kernel said {result.verdict}, but the numeric twin disagrees: {result.cross_check.detail}"
         result = replace(_leave_open(claim, reason), cross_check=result.cross_check)
     return _finish(result, audit, claim, start)
+
+
+def _twin_seconds(seconds: float) -> float:
+    return min(5.0, seconds / 5)
 
 
 def replay_claim(audit: Audit, claim: Claim, folder: Path) -> ClaimResult:

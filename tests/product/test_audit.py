@@ -22,7 +22,7 @@ def sabotage(monkeypatch, mishap):
         return ClaimResult(claim.label, claim.line, claim.expected, claim.expected, correction="mu", certificate={})
 
     monkeypatch.setattr(engine, "decide", decide)
-    monkeypatch.setattr(numerics, "cross_check", lambda *_: CrossCheck(True))
+    monkeypatch.setattr(numerics, "cross_check", lambda *_, **__: CrossCheck(True))
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_input_found_unusable_during_a_check_is_status_2(sir, monkeypatch, comma
 
 def test_a_twin_that_disagrees_withdraws_the_verdict(sir, monkeypatch):
     sabotage(monkeypatch, lambda: None)
-    monkeypatch.setattr(numerics, "cross_check", lambda *_: CrossCheck(False, "a root at 0.3"))
+    monkeypatch.setattr(numerics, "cross_check", lambda *_, **__: CrossCheck(False, "a root at 0.3"))
     audit = load(sir)
     result = check_claim(audit, audit.claims[1])
     assert (result.verdict, result.faulty, result.certificate, result.correction) == ("open", True, None, None)
@@ -73,13 +73,13 @@ def test_a_claim_from_outside_the_file_is_shown_as_itself(sir):
 
 def test_a_twin_with_no_opinion_changes_nothing(sir, monkeypatch):
     sabotage(monkeypatch, lambda: None)
-    monkeypatch.setattr(numerics, "cross_check", lambda *_: CrossCheck(None))
+    monkeypatch.setattr(numerics, "cross_check", lambda *_, **__: CrossCheck(None))
     assert check_audits([load(sir)])[0].as_expected
 
 
 def test_every_report_shouts_a_fault_even_if_open_was_expected(sir, monkeypatch, command):
     sabotage(monkeypatch, lambda: None)
-    monkeypatch.setattr(numerics, "cross_check", lambda *_: CrossCheck(False))
+    monkeypatch.setattr(numerics, "cross_check", lambda *_, **__: CrossCheck(False))
     sir.write_text('parameters a\nclaim "c" expect open: a > 0\n')
     shown = command("check", sir, "--html", "out.html", "--no-plots", "--latex", "out.tex")
     as_json = command("check", sir, "--json")
