@@ -14,7 +14,7 @@ from lyapunov.algebra.polynomials import Atom, Range
 from lyapunov.algebra.rational import ONE, STATE, ZERO, Rat, nested_atoms, of_atom, product, rat, total
 from lyapunov.algebra.signs import Fact, Sign, evident_sign
 from lyapunov.dynamics import norms
-from lyapunov.dynamics.guards import Guard, GuardKind, Span, decay_rates, least, without_poles
+from lyapunov.dynamics.guards import Guard, GuardKind, Span, decay_rates, least, may_telescope, without_poles
 from lyapunov.dynamics.values import Scope, Value, as_matrix, combine, each, entries, multiply
 from lyapunov.dynamics.variation import differentiate, evaluate_at
 from lyapunov.errors import Undecided
@@ -156,6 +156,8 @@ class Evaluator:
             inside = self.value(node.body, {**scope, node.variable: of_atom(span[0])})
             if _any_infinite(inside):
                 raise Undecided(_INFINITE)
+            if _any_infinite(*span[1:]) and any(may_telescope(entry, span[0]) for entry in entries(inside)):
+                raise Undecided("an integral to infinity of a difference of shifted values is not supported")
             self.guards[start:] = [own for guard in self.guards[start:] for own in without_poles(guard, span)]
         return self.converging(each(lambda entry: integrate(entry, *span), inside))
 

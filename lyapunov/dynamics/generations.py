@@ -98,6 +98,13 @@ def _states(node: syntax.Node, audit: syntax.Audit) -> set[str]:
     return {part.name for part in walk(node, audit) if isinstance(part, syntax.State)}
 
 
+def _has_loss(pieces: list[tuple[int, syntax.Node]], audit: syntax.Audit) -> bool:
+    """Whether a term is taken away that does not just lessen a gain from the same uninfected states, as in V - e*V."""
+    gains = [_states(piece, audit) for sign, piece in pieces if sign > 0]
+    losses = (_states(piece, audit) for sign, piece in pieces if sign < 0)
+    return any(own not in gains or own <= set(audit.infected) for own in losses)
+
+
 def written_terms(node: syntax.Node, audit: syntax.Audit, sign: int = 1) -> Iterator[tuple[int, syntax.Node]]:
     """The signed terms of a sum as written. A gain less a loss, such as (beta*S - gamma), is multiplied out."""
     match node:
@@ -118,7 +125,7 @@ def written_terms(node: syntax.Node, audit: syntax.Audit, sign: int = 1) -> Iter
             for factor in factors:
                 pieces = list(written_terms(factor, audit))
                 gain = any(own > 0 and _states(piece, audit) for own, piece in pieces)
-                balance = gain and any(own < 0 for own, _ in pieces) and len(products) * len(pieces) <= 256
+                balance = gain and _has_loss(pieces, audit) and len(products) * len(pieces) <= 256
                 chosen = pieces if len(pieces) == 1 or balance else [(1, factor)]
                 products = [(s * own, (*done, piece)) for s, done in products for own, piece in chosen]
             yield from ((own, syntax.Apply("*", parts)) for own, parts in products)

@@ -68,6 +68,16 @@ def without_poles(guard: Guard, span: Span) -> list[Guard]:
     return [guard, *unevident(at_ends)]
 
 
+def may_telescope(body: Rat, variable: Atom) -> bool:
+    """Whether terms of either sign read one function at several arguments, as X(t - s) - X(t - s - 1) does.
+
+    Out to infinity such terms may diverge apart. Shifting one of them then loses what the function tends to.
+    """
+    read = [a for a in nested_atoms(body) if a.kind in ("state", "profile", "kernel") and variable in a.free]
+    repeated = len({(a.kind, a.name) for a in read}) < len(read)
+    return repeated and evident_sign(body) is Sign.UNKNOWN
+
+
 def decay_rates(value: Rat) -> Iterator[Rat]:
     """Formulas whose being positive makes the value's integrals to infinity converge.
 

@@ -11,7 +11,7 @@ from lyapunov.algebra import atoms, matrices
 from lyapunov.algebra.calculus import Substitution, partial
 from lyapunov.algebra.limits import limit_at_infinity
 from lyapunov.algebra.polynomials import Atom, Range
-from lyapunov.algebra.rational import ONE, ZERO, Rat, of_atom, total
+from lyapunov.algebra.rational import ONE, ZERO, Rat, nested_atoms, of_atom, total
 from lyapunov.algebra.signs import SIGN_OF_RANGE, Sign, evident_sign, range_of
 from lyapunov.dynamics.guards import vanishing_bases
 from lyapunov.dynamics.values import Scope, Value, each, entries
@@ -32,6 +32,7 @@ def evaluate_at(reader: Evaluator, node: syntax.At, scope: Scope) -> Value:
     start = len(reader.guards)
     with _freed(reader, target, scope, new) as (atom, inner):
         value = reader.value(body, inner)
+        _guard_lags(reader, value, atom)
         if atom in reader.model.parameters:
             _refuse_hidden(value, target, {*reader.model.unknowns, *reader.queries})
         if new == atoms.INFINITY:
@@ -71,6 +72,14 @@ def _limit(reader: Evaluator, value: Value, atom: Atom, start: int) -> Value:
     return each(lambda entry: limit_at_infinity(move(entry), far), value)
 
 
+def _guard_lags(reader: Evaluator, value: Value, varied: Atom) -> None:
+    """Past values stay as they are while a present state is varied, which is wrong for a delay of 0."""
+    for atom in nested_atoms(*entries(value)) if varied.kind == "state" else ():
+        lag = atom.args[0] if atom.kind == "state" and atom.name == varied.name else ZERO
+        if lag and not any(name.startswith("_") for name in lag.free):
+            reader.guard(lag, Sign.POSITIVE, "smooth", "a delay is not zero")
+
+
 def _extends_to_zero(value: Value, atom: Atom) -> bool:
     try:
         each(Substitution({atom: ZERO}), value)
@@ -90,6 +99,7 @@ def differentiate(reader: Evaluator, body: syntax.Node, by: syntax.Node, scope: 
     start = len(reader.guards)
     with _freed(reader, by, scope) as (atom, inner):
         value = reader.value(body, inner)
+    _guard_lags(reader, value, atom)
     if atom in reader.model.parameters:
         _refuse_hidden(value, by, set(reader.queries))
     reader.guard_roots(value, atom.free.union(reader.model.unknowns if atom in reader.model.parameters else ()))

@@ -215,6 +215,6 @@ def _describe(model: Model, at: Setting, names: tuple[str, ...]) -> dict[str, st
 
 
 def refuse_slopes(values: Iterable[Rat]) -> None:
-    """Along a solution the slope of a history is not free, so an arbitrary history says nothing of it."""
-    if any(atom.kind == "state'" for atom in nested_atoms(*values)):
+    """Along a solution the slope of a history is not free, nor is that of a profile at age 0."""
+    if any(a.kind == "state'" or (a.kind == "profile'" and not a.args[0]) for a in nested_atoms(*values)):
         raise Rejected("the claim involves the slope of a history, which a counterexample cannot choose freely")

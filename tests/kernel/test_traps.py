@@ -30,6 +30,12 @@ i(t, 0) = b
 
 # The model, then a claim that is false or has no meaning.
 NOT_PROVED = {
+    "a derivative at a delay of zero": (PLAIN, "given n = 0: diff(S(t - n), S) = 0"),
+    "pieces that diverge apart": (PLAIN, ": int(S(t - s) - S(t - s - 1), s, 0, inf) = int(S(t - s), s, 0, 1)"),
+    "an example kernel with a slow tail": (
+        KERNELS + "example e: k(s) = 1\n",
+        "given e: int(k(s)/(1 + s), s, 0, inf) > 0",
+    ),
     "a symbol named as a variable": ("nonnegative _d1\nS' = 1 - S\n", ": int(_d1, s, 0, 1) = 1/2"),
     "a parameter named pi": ("parameters pi\nS' = pi - S\n", ": sin(pi) = 0"),
     "a symbol named inf": ("complex inf\nS' = 1 - S\n", ": int(exp(-s), s, 0, inf) = 1"),
@@ -83,12 +89,17 @@ NOT_PROVED = {
 
 # The model, then a claim that is true.
 NOT_REFUTED = {
+    "a derivative at a delay of zero": (PLAIN, "given n = 0: diff(S(t - n), S) = 1"),
+    "a substitution at a delay of zero": (PLAIN, "given n = 0: at(S*S(t - n), S = 2) = 4"),
+    "the slope of a profile at birth": (AGED.format(loss="2"), ": diff(i(t, 0), t) = 0"),
     "a value in the future": (PLAIN, ": S(t - x)^2 + S(t - x) > 0"),
     "a region at every age": (AGED.format(loss="1") + "region i(t, a) <= 1\n", ": b <= 1"),
     "hypotheses at the bifurcation": (SIS + "example e: beta = 1, gamma = 1\n", "given e, beta > 3/2: forward(beta)"),
 }
 
 PROVED = [
+    (PLAIN, ": diff(S*S(t - a), S) = S(t - a)"),
+    ("S' = 1 - S\nV' = 1 - V\nI' = I*(S + V - V/2) - I\ninfected I\n", ": R0 = 3/2"),
     (PLAIN, ": sin(pi) = 0"),
     (PLAIN, "given a^(1/3) < 1: a > 0"),
     (PLAIN, "given a > 1: (a - 1)^p > 0"),
