@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 from lyapunov.algebra import atoms
 from lyapunov.algebra.calculus import Substitution, opened
+from lyapunov.algebra.identities import real_and_imaginary
 from lyapunov.algebra.limits import limit_at_infinity
 from lyapunov.algebra.polynomials import Atom
 from lyapunov.algebra.rational import KERNEL, ONE, STATE, ZERO, Rat, nested_atoms, total
@@ -88,6 +89,17 @@ def decay_rates(value: Rat) -> Iterator[Rat]:
             body, variable = opened(atom, atom.detail)[:2]
             if body.is_real or body.free <= {variable}:
                 yield _decay_rate(body, variable)
+
+
+def complex_rates(value: Rat) -> Iterator[Rat]:
+    """For each transform of a power, out to infinity, the real part of its rate. It diverges unless that is > 0."""
+    for atom in value.atoms:
+        if atom.kind == "integral" and atom.args[2] == atoms.INFINITY and len(atom.args[0].num) == 1:
+            body, (monomial,) = atom.args[0], atom.args[0].num
+            plain = not body.den and all(a.kind == "exp" or (a == atom.detail and n > 0) for a, n in monomial)
+            line = total(a.args[0] * n for a, n in monomial if a.kind == "exp").linear(atom.detail)
+            if plain and line and not line[0].is_real and atom.detail not in line[0].free | line[1].free:
+                yield -real_and_imaginary(line[0])[0]
 
 
 def _decay_rate(body: Rat, variable: Atom) -> Rat:

@@ -9,7 +9,7 @@ from lyapunov.algebra import atoms
 from lyapunov.algebra.rational import Rat, of_atom, rat, total
 from lyapunov.algebra.signs import Fact, Sign
 from lyapunov.dynamics.evaluation import CONTINUUM, compares_count
-from lyapunov.dynamics.guards import decay_rates
+from lyapunov.dynamics.guards import complex_rates, decay_rates
 from lyapunov.errors import Undecided
 from lyapunov.kernel import (
     bifurcation,
@@ -140,6 +140,8 @@ def _check_relation(goal: Goal, relation: syntax.Relation, setting: Setting, dat
     for value in values if setting.functions else ():  # a given kernel does not converge by convention
         converges = all(setting.shows(rate, Sign.POSITIVE) for rate in decay_rates(setting.reduce(value)))
         require(converges, "an integral of the example's kernel is not shown to converge")
+    for rate in (rate for value in values for rate in complex_rates(value)):
+        require(not setting.shows(rate, Sign.NONPOSITIVE), "an integral diverges under the hypotheses")
     if concrete:
         setting = queries.measured(goal, setting, values)
     for atom, query in queries.within(goal, values).items():

@@ -30,6 +30,7 @@ i(t, 0) = b
 
 # The model, then a claim that is false or has no meaning.
 NOT_PROVED = {
+    "a transform that diverges": ("complex z\n" + PLAIN, "given re(z) < 0: int(exp(-z*s), s, 0, inf) = 1/z"),
     "a derivative at a delay of zero": (PLAIN, "given n = 0: diff(S(t - n), S) = 0"),
     "pieces that diverge apart": (PLAIN, ": int(S(t - s) - S(t - s - 1), s, 0, inf) = int(S(t - s), s, 0, 1)"),
     "an example kernel with a slow tail": (
@@ -98,6 +99,7 @@ NOT_REFUTED = {
 }
 
 PROVED = [
+    ("complex z\n" + PLAIN, "given re(z) > 0: int(exp(-z*s), s, 0, inf) = 1/z"),
     (PLAIN, ": diff(S*S(t - a), S) = S(t - a)"),
     ("S' = 1 - S\nV' = 1 - V\nI' = I*(S + V - V/2) - I\ninfected I\n", ": R0 = 3/2"),
     (PLAIN, ": sin(pi) = 0"),
