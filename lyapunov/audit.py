@@ -38,7 +38,9 @@ def check_claim(audit: Audit, claim: Claim, seconds: float = DEFAULT_SECONDS) ->
     try:
         result = engine.decide(audit, claim, seconds)
         if result.verdict != "open" or time.perf_counter() - start < seconds:
-            result = replace(result, cross_check=numerics.cross_check(audit, claim, result, seconds=_twin_seconds(seconds)))
+            result = replace(
+                result, cross_check=numerics.cross_check(audit, claim, result, seconds=_twin_seconds(seconds))
+            )
     except AuditError:
         raise
     except Exception as error:

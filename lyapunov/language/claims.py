@@ -242,6 +242,8 @@ class ClaimParser(Parser):
         return name in values.kernels and argument in (self.scope.age, *values.kernels[name].arguments)
 
     def _override(self, link: Relation, values: Example, overridden: set[str], audit: Audit) -> bool:
+        if isinstance(link.left, Number) and link.operator == "=":
+            link = Relation(link.right, "=", link.left, text=link.text)
         target = link.left
         if link.operator != "=" or not isinstance(target, (Symbol, State)) or not is_target(target):
             return False

@@ -42,9 +42,16 @@ def parse(text: str, file: str = "<audit>") -> Audit:
 
 def parse_expression(text: str, audit: Audit, bound: Iterable[str] = ()) -> Node:
     """Read one expression over the names of an audit. The names in `bound` are read as Bound."""
-    bound = tuple(bound)
+    names = tuple(bound)
+    try:
+        return _expression(text, audit, names, settled=False)
+    except AuditError:  # perhaps only a chain of definitions that is too long to follow on demand
+        return _expression(text, audit, names, settled=True)
+
+
+def _expression(text: str, audit: Audit, bound: tuple[str, ...], settled: bool) -> Node:
     with _reading(text, "<expression>") as reader:
-        parser = Parser(reader.scope, _continue(reader, audit, bound), 0, bound)
+        parser = Parser(reader.scope, _continue(reader, audit, bound, settled), 0, bound)
         node = parser.expression()
         parser.expect("end", "an operator or the end of the expression")
         reader.inspector.facts(node, 0, bound)
@@ -60,13 +67,14 @@ def parse_claim(text: str, audit: Audit) -> Claim:
         return read_claim(tokens, reader.inspector, audit)
 
 
-def _continue(reader: Reader, audit: Audit, bound: tuple[str, ...] = ()) -> list[Token]:
+def _continue(reader: Reader, audit: Audit, bound: tuple[str, ...] = (), settled: bool = True) -> list[Token]:
     reader.scope.include(audit)
     tokens = next(iter(split_statements(reader.source, single=True)), [])
     if any(token.kind == "math" for token in tokens):
         reader.latex.learn_macros_of(audit)
     reader.inspector.ordinary = "jacobian" not in reader.source.text or is_ordinary(audit)  # nothing else asks
-    reader.settle_definitions()
+    if settled:
+        reader.settle_definitions()
     return reader.plain(tokens, bound)
 
 

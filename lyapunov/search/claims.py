@@ -42,11 +42,11 @@ class Search:
 
     def _find(self) -> Data | None:
         witness = self._witness(deep=False)
-        if witness is None and (vacuous := self._vacuous(QUICK, by_count=bool(self.case.claim.given))):
+        if witness is None and self.case.claim.given and (vacuous := self._vacuous(QUICK)):
             return vacuous
         witness = witness or self._witness(deep=True)
         for effort in (QUICK, THOROUGH, WITH_Z3) if witness is None else ():
-            if vacuous := self._vacuous(effort, by_count=True):
+            if vacuous := self._vacuous(effort):
                 return vacuous
         for effort in (QUICK, THOROUGH, WITH_Z3):
             for index in range(len(self.goals)):
@@ -105,7 +105,7 @@ class Search:
             self.trials[index].note(f"Step {earlier + 1}, before the one that fails, was left open.")
         return found
 
-    def _vacuous(self, effort: int, by_count: bool) -> Data | None:
+    def _vacuous(self, effort: int) -> Data | None:
         self._exert(effort)
         case = self.case
         more = [name for name in case.names if name not in case.named()]
@@ -118,7 +118,7 @@ class Search:
                 yield {"with": names, "impossible": charted(goal, unknowns_first=True)[0]}
 
         def absences() -> Iterator[Data]:
-            for name in more if by_count else ():
+            for name in more:
                 others = [own for own in more if own != name]
                 for data in counts.count_proofs(verdicts.naming_goal(case, others), name, zero=True):
                     yield {"with": others, "equilibrium": name, "impossible": data}

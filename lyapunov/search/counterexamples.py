@@ -143,9 +143,11 @@ def against(goal: Goal, wanted: list[Fact], guards: list[Fact], deep: bool, regi
 
     wish = wishing_for(strict) if strict else no_wish
     cornered = any(atom.kind == "max" for fact in strict for atom in fact.value.atoms)
-    if strict and goal.model.is_ode and goal.model.region and deep != cornered:  # states are fractions of a population
+    if (
+        strict and goal.model.is_ode and goal.model.region and (deep or cornered)
+    ):  # states are fractions of a population
         for space in islice(spaces(goal, names, Family(states="constant"), guards + equations, region), 1):
-            yield from Lattice(space).granting(wishing_for(strict))
+            yield from Lattice(space).granting(wishing_for(strict), 30 if deep else 10)
     wishing, anywhere = (partial(candidates, goal, names, own, facts=wanted, region=region) for own in (wish, no_wish))
     yield from wishing(deep, extra=guards + equations)
     if any(fact.sign is Sign.NONZERO and not is_zero(fact.value) for fact in wanted):  # too small a gap for floats

@@ -32,7 +32,7 @@ def spectral_points(
     side = 1 if unstable else -1
 
     def wish(space: Space) -> Wish | None:
-        if all(space.setting.reduce(value).free <= {Z} for row in matrix for value in row):
+        if deep and all(space.setting.reduce(value).free <= {Z} for row in matrix for value in row):
             return None
         lowered = matrices.entrywise(space.lower, matrix)
         growth = _eigenvalue_growth if model.is_ode else _winding_growth

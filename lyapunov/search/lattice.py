@@ -33,10 +33,10 @@ class Lattice:
     def _within(self, steps: Array) -> Array:
         return steps[:, self.allowed.score(steps * self.units) > ROOM]
 
-    def granting(self, wish: Callable[[Space], Wish]) -> Iterator[Data]:
+    def granting(self, wish: Callable[[Space], Wish], generations: int = GENERATIONS) -> Iterator[Data]:
         """Evolution: first towards the wish, and then towards small numbers."""
         own, steps, best, scores, polish = wish(self.space), self.start, self.start[:, :0], np.zeros(0), 0
-        for _ in range(GENERATIONS if steps.size else 0):
+        for _ in range(generations if steps.size else 0):
             prover_of(self.space.goal).check_time()
             found = np.nan_to_num(np.broadcast_to(own(self.space.floats(steps * self.units)), steps.shape[1]), nan=-9)
             found = np.where(found > 1e-6, 9 + 1 / np.abs(steps).sum(axis=0), np.minimum(found, 0))

@@ -76,3 +76,8 @@ def test_forty_stages_have_a_symbolic_R0():
 def test_an_undeclared_name_is_shown_how_to_be_declared(equation):
     with pytest.raises(lyapunov.AuditError, match="add the line `parameters omega`"):
         lyapunov.parse(equation)
+
+
+def test_an_override_may_be_written_either_way_round():
+    model = lyapunov.parse("parameters a\nexample e: a = 1")
+    assert [model.check(f"given e, {override}: a > 1.5").verdict for override in ("a = 2", "2 = a")] == ["proved"] * 2

@@ -1,0 +1,1 @@
+collect_ignore_glob = ["format-*"]  # these audits are replayed, not searched
