@@ -238,6 +238,8 @@ class Setting:
         if any(atom.kind == "held" for atom in value.atoms):
             return self.shows(unhold(value), sign)
         value = reduce_powers(value)
+        if not value:
+            return Sign.ZERO <= sign
         by_maximum = self._by_maximum(value, sign) if sign is not Sign.NONZERO else None
         if by_maximum is not None:
             return by_maximum

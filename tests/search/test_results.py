@@ -120,3 +120,7 @@ let U = S_star*g(S/S_star) + I_star*g(I/I_star)
 """)
     result = model.check(f"lyapunov(U + beta*S_star*I_star*{memory}, EE)")
     assert result.verdict == "proved", result.reason
+
+
+def test_a_strict_inequality_between_sides_that_are_equal_once_squared_is_refuted():
+    assert lyapunov.parse("complex z").check("abs(z)^2 > re(z)^2 + im(z)^2").verdict == "refuted"
