@@ -138,7 +138,15 @@ class Equations(Vocabulary):
 
     @cached_property
     def guarded_region(self) -> Guarded[list[Fact]]:
-        return self.read_region(self.audit.region)
+        region = self.read_region(self.audit.region)
+        for name in sorted(region.equilibria):  # else there is a region for each choice, or none
+            if not self.is_definite(name):
+                cause = f"the region speaks of {name}, which is not shown to be one point that always exists"
+                raise Undecided(f"{cause}; write that bound in the parameters")
+        return region
+
+    def is_definite(self, equilibrium: str) -> bool:
+        return False
 
     @property
     def region(self) -> list[Fact]:

@@ -50,6 +50,11 @@ class Model(Equations):
             self._equilibria[name] = Equilibrium(self, name)
         return self._equilibria[name]
 
+    def is_definite(self, equilibrium: str) -> bool:
+        """Whether it has a formula, and exists for all the parameters."""
+        point = self.equilibrium(equilibrium)
+        return not point.unknowns and all(self.follows(fact, ()) for fact in point.existence)
+
     def counted(self, name: str) -> Equilibrium:
         """The equilibria that `count` counts. For DFE these include the poorer ones."""
         point = self.equilibrium(name)

@@ -243,9 +243,10 @@ def _totals(point: Valuation, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.array(list(map(scalar, gains))), np.array(list(map(scalar, losses)))
 
 
-def in_region(scope: Scope, tolerance: float = 1e-9) -> bool:
+def in_region(point: Valuation, x: Sequence[Value], tolerance: float = 1e-9) -> bool:
     """Whether the state lies in the closure of the region, to within this part of the sides of each face."""
-    for relation in scope.point.model.audit.region:
+    scope = steady(point.as_the_region_sees_it(), x)
+    for relation in point.model.audit.region:
         left, right = scope.value(relation.left), scope.value(relation.right)
         gap, slack = scalar(left - right), tolerance * (abs(scalar(left)) + abs(scalar(right)))
         if (relation.operator in ("<", "<=", "=") and gap > slack) or (
@@ -257,10 +258,10 @@ def in_region(scope: Scope, tolerance: float = 1e-9) -> bool:
 
 def _placed(point: Valuation, equilibrium: Equilibrium) -> Equilibrium:
     """On a face that jumps, the last digit would decide; so the equilibrium is also tried rounded."""
-    if in_region(steady(point, list(equilibrium.x))):
+    if in_region(point, list(equilibrium.x)):
         return equilibrium
     short = np.array([float(f"{value:.12g}") for value in equilibrium.x])
-    if point.model.region_jumps and in_region(steady(point, list(short))):
+    if point.model.region_jumps and in_region(point, list(short)):
         return replace(equilibrium, x=short)
     return replace(equilibrium, inside=False)
 

@@ -100,8 +100,9 @@ class Model:
             and self.equations[name].rate != ZERO
         }
         self.region_jumps = "step" in mentions(audit, *audit.region).functions
-        # What vanishes throughout the region.
-        self.constraints = [call("+", r.left, call("neg", r.right)) for r in audit.region if r.operator == "="]
+        # The faces that speak of no equilibrium, and what vanishes by them throughout the region.
+        self.plain_region = tuple(face for face in audit.region if not mentions(audit, face).namings)
+        self.constraints = [call("+", r.left, call("neg", r.right)) for r in self.plain_region if r.operator == "="]
         # What drives each state: its rate or, with age, its boundary value.
         self.drivers = [equation.boundary or equation.rate for equation in audit.equations]
         self.searches: dict[Hashable, tuple[Value, float]] = {}  # results and their work: see `Valuation.shared`
@@ -109,12 +110,17 @@ class Model:
         self._programs: dict[tuple[s.Node, ...], Program] = {}
         self._idle: dict[frozenset[str], frozenset[str]] = {}
 
+    @cached_property
+    def unconfined(self) -> Model:
+        return Model(replace(self.audit, region=self.plain_region))
+
     def idle_symbols(self, zeros: frozenset[str]) -> frozenset[str]:
         """Those with no say in the equilibria at which these states are 0."""
         if zeros not in self._idle:
             faces = [side for face in self.audit.region for side in (face.left, face.right)]
             acting = symbols_that_act(self.audit, (*self.drivers, *faces), zeros)
-            self._idle[zeros] = frozenset(() if self.aged else self.uses.symbols - acting)
+            derived = self.plain_region != self.audit.region
+            self._idle[zeros] = frozenset(() if self.aged or derived else self.uses.symbols - acting)
         return self._idle[zeros]
 
     def program(self, also: Sequence[s.Node]) -> Program:

@@ -124,8 +124,7 @@ class Point(Valuation):
         singular = len(indices) - len(found)
         if self.arithmetic.level.precise and self.model.audit.region and not self.model.region_jumps:
             tolerance = 1e-13 if self.model.has_integrals else 1e-40
-            scopes = {index: equilibria.steady(self, self.rest(name, {name: index})) for index in found}
-            found = [index for index in found if equilibria.in_region(scopes[index], tolerance)]
+            found = [k for k in found if equilibria.in_region(self, self.rest(name, {name: k}), tolerance)]
         count = math.inf if singular > 2 else float(len(found) + singular)
         sizes = [abs(scalar(self.shadow.values[symbol])) for symbol in self.parameters]
         if singular or self.run.delicate or self.model.region_jumps:

@@ -87,6 +87,16 @@ class Valuation(ABC):
         other.__dict__.update(self.__dict__, _memo={}, values={**self.values, **self.held}, held={}, shifts=())
         return other
 
+    def as_the_region_sees_it(self) -> Self:
+        """An equilibrium that a face speaks of, as in `S <= S_0`, is found without that face."""
+        if len(self.model.plain_region) == len(self.model.audit.region):
+            return self
+        other = self.remembered("unconfined", lambda: type(self).__new__(type(self)))
+        if not vars(other):
+            other.__dict__.update(self.__dict__, _memo={}, model=self.model.unconfined)
+            other.shadow = other if self.shadow is self else self.shadow.as_the_region_sees_it()
+        return other
+
     def remembered(self, key: Any, compute: Callable[[], T]) -> T:
         if key not in self._memo:
             self._memo[key] = compute()

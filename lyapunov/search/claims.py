@@ -60,7 +60,9 @@ class Search:
             self.statement.read(relation)
         if any(syntax.Apply("R0") in walk(goal.assertion, self.statement.audit) for goal in self.goals):
             self.statement.evaluate(syntax.Apply("R0"))
-        found = self._find() or {"verdict": "open"}
+        if (found := self._find()) is None:
+            _ = self.statement.model.region  # if it cannot be read, that is the reason
+            found = {"verdict": "open"}
         self._late = self.prover.cut_short  # diagnoses have a limit of their own, which says nothing of the verdict
         if explained := list(self._diagnoses(found)):
             found["diagnoses"] = explained
