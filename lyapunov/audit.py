@@ -45,7 +45,7 @@ def check_claim(audit: Audit, claim: Claim, seconds: float = DEFAULT_SECONDS) ->
         left = seconds + _GRACE_SECONDS / 2 - (time.perf_counter() - start)
         if result.verdict != "open":
             result = _cross_checked(audit, claim, result, seconds)
-        elif left > 0:
+        elif left > 0 and not claim.doubt:
             result = _cross_checked(audit, claim, result, min(seconds, 5 * left))
     except AuditError:
         raise

@@ -142,7 +142,7 @@ class Grammar(Cursor):
         node = self._factor(self._power)
         if token.kind == "(" and self._may_be_argument(factor, written, _base(node), lone):
             cause = f"this has two readings, a factor and the point at which `{to_text(factor)}` is taken"
-            raise self.error(token, f"{cause}; write `*`, or give each state its own time, or use `at`")
+            self.scope.doubt(token.start, f"{cause}; write `*`, or give each state its own time, or use `at`")
         return node
 
     def _factor(self, read: Callable[[], Node]) -> Node:
@@ -191,7 +191,7 @@ class Grammar(Cursor):
             raise self.error(self.token, f"powers are nested deeper than the limit of {limits.NESTING}")
         node = self._signed_power()
         if (last := self.tokens[self.index - 1]).kind == "'":
-            raise self.two_readings(last, "(x^y)'", "x^(y')")
+            self.scope.doubt(last.start, self.two_readings(last, "(x^y)'", "x^(y')").cause)
         self._depth -= 1
         return node
 

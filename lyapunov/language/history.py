@@ -64,7 +64,7 @@ def require_pace(time: Node, scope: Scope, token: Token) -> None:
     moving = [term for term in terms if is_moving(term[1], scope) or shows_time(term[1], scope)]
     if moving != [(1, NOW)]:
         advice = "integrate over the lag, as in `int(S'(t - s), s, 0, tau)`"
-        raise scope.error(token, f"a derivative is read only at a time `t - delay`, with a constant delay; {advice}")
+        scope.doubt(token.start, f"a derivative is read only at a time `t - delay`, with a constant delay; {advice}")
 
 
 def note_definition(name: str, scope: Scope) -> None:

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from lyapunov.errors import AuditError
 from lyapunov.language import limits
 from lyapunov.language.calls import Parser
-from lyapunov.language.claims import read_claim
 from lyapunov.language.reader import Reader, is_ordinary
 from lyapunov.language.scope import Scope
 from lyapunov.language.source import Source, decode, read_bytes
@@ -56,7 +55,7 @@ def parse_expression(text: str, audit: Audit, bound: Iterable[str] = ()) -> Node
 
 def _expression(text: str, audit: Audit, bound: tuple[str, ...], settled: bool) -> Node:
     with _reading(text, "<expression>") as reader:
-        parser = Parser(reader.scope, _continue(reader, audit, bound, settled), 0, bound)
+        parser = Parser(reader.scope, reader.plain(_continue(reader, audit, settled), bound), 0, bound)
         node = parser.expression()
         parser.expect("end", "an operator or the end of the expression")
         reader.inspector.facts(node, 0, bound)
@@ -69,10 +68,10 @@ def parse_claim(text: str, audit: Audit) -> Claim:
         tokens = _continue(reader, audit)
         if not tokens or tokens[0].text != "claim":
             raise reader.source.error(0, 'a claim is written `claim "label": ...`')
-        return read_claim(tokens, reader.inspector, audit)
+        return reader.claim(tokens, audit)
 
 
-def _continue(reader: Reader, audit: Audit, bound: tuple[str, ...] = (), settled: bool = True) -> list[Token]:
+def _continue(reader: Reader, audit: Audit, settled: bool = True) -> list[Token]:
     reader.scope.include(audit)
     tokens = next(iter(split_statements(reader.source, single=True)), [])
     if any(token.kind == "math" for token in tokens):
@@ -80,7 +79,7 @@ def _continue(reader: Reader, audit: Audit, bound: tuple[str, ...] = (), settled
     reader.inspector.ordinary = "jacobian" not in reader.source.text or is_ordinary(audit)  # nothing else asks
     if settled:
         reader.settle_definitions()
-    return reader.plain(tokens, bound)
+    return tokens
 
 
 @contextmanager

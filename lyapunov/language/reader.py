@@ -464,11 +464,18 @@ class Reader:
     def _claims(self, audit: Audit) -> tuple[Claim, ...]:
         claims: dict[str, Claim] = {}
         for tokens in self._statements["claim"]:
-            claim = read_claim(self.plain(tokens), self.inspector, audit)
+            claim = self.claim(tokens, audit)
             if claim.label in claims:
                 raise self.scope.error(tokens[1], f"this label is already used in line {claims[claim.label].line}")
-            claims[claim.label] = replace(claim, text=self.source.text[tokens[0].start : tokens[-1].end])
+            claims[claim.label] = claim
         return tuple(claims.values())
+
+    def claim(self, tokens: list[Token], audit: Audit) -> Claim:
+        start, end = tokens[0].start, tokens[-1].end
+        with self.scope.claim(start, end) as doubts:
+            claim = read_claim(self.plain(tokens), self.inspector, audit)
+        doubt = next((f"at line {own.line}, column {own.column}, {own.cause}" for own in doubts), "")
+        return replace(claim, text=self.source.text[start:end], doubt=doubt)
 
 
 def is_ordinary(audit: Audit) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
@@ -42,10 +43,28 @@ class Scope:
         self.unknown_functions: dict[str, tuple[str, ...]] = {}
         self.imported: set[str] = set()
         self.longest = 0
+        self._in_claim, self._doubts = range(0), list[AuditError]()
         self._budget = limits.MACRO_TOKENS
         self._by_key: dict[str, list[str]] = {}
         self._by_loose_key: dict[str, list[str]] = {}
         self._mentions: dict[str, frozenset[str]] = {}
+
+    def doubt(self, position: int, cause: str) -> None:
+        """Text that can be read, but perhaps not as it is meant. In a claim it spoils no other; elsewhere it raises."""
+        if position not in self._in_claim:
+            raise self.source.error(position, cause)
+        self._doubts.append(self.source.error(position, cause))
+
+    @contextmanager
+    def claim(self, start: int, end: int) -> Iterator[list[AuditError]]:
+        """Collects the doubts on this stretch of the text."""
+        self._in_claim, self._doubts = range(start, end), []
+        try:
+            yield self._doubts
+        except AuditError as error:
+            raise next(iter(self._doubts), error) from None
+        finally:
+            self._in_claim = range(0)
 
     def include(self, audit: Audit) -> None:
         """Start from the names of an audit that was read before."""

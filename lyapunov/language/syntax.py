@@ -230,7 +230,7 @@ class Example:
 class Claim:
     """`values` merges the examples named in `given` with the equalities that override them; `given` is the rest.
 
-    `assertions[k]` is step k + 1 of `failed_step`.
+    `assertions[k]` is step k + 1 of `failed_step`. `doubt` says where the text may not mean what was read.
     """
 
     label: str
@@ -241,6 +241,7 @@ class Claim:
     line: int = field(default=0, compare=False)
     text: str = field(default="", compare=False)
     universals: tuple[Forall, ...] = ()  # given too
+    doubt: str = ""
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from lyapunov import language
-from lyapunov.audit import replay_claim
+from lyapunov import engine, language
+from lyapunov.audit import check_claim, replay_claim
 from lyapunov.certificates import file_name
 
 HERE = Path(__file__).parent
@@ -48,3 +48,20 @@ def test_the_certificates_of_format_1_use_every_method():
     wanted = [f'"{key}": "{word}"' for key, words in VOCABULARY.items() for word in words.split()]
     wanted += ['"side": "not left"', *(f'"{key}": ' for key in KEYS.split())]
     assert [own for own in wanted if own not in text] == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"$x > 0 \quad \text{(positivity of solutions)}$",
+        r"$a + b > 2 \text{ for } b > 2$",
+        "(x + 1)(0) > 0",
+        "int(N'(u), u, t - a, t) = N - N(t - a)",
+    ],
+)
+def test_text_that_the_first_release_read_spoils_no_other_claim(text):
+    audit = language.parse(f'parameters a, b\nx\' = a - b*x\nlet N = 2*x\nclaim "plain": a > 0\nclaim "unsure": {text}')
+    plain, unsure = (check_claim(audit, claim) for claim in audit.claims)
+    assert (plain.verdict, unsure.verdict) == ("proved", "open")
+    assert "at line 5, column" in unsure.reason
+    assert unsure.reason in engine.replay(audit, audit.claims[1], plain.certificate).reason

@@ -82,3 +82,11 @@ def error_of(text):
     with pytest.raises(AuditError) as caught:
         parse(text, "a.audit")
     return str(caught.value)
+
+
+def objection_to(text):
+    """The error in the text, or else the doubt that leaves its last claim open."""
+    try:
+        return "".join(claim.doubt for claim in parse(text, "a.audit").claims[-1:])
+    except AuditError as error:
+        return str(error)

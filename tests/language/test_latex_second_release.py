@@ -1,8 +1,10 @@
 """Limits, connectives, quantifiers and unknown functions in LaTeX. Each line is LaTeX, and what it is read as."""
 
-import pytest
+import re
 
-from lyapunov.errors import AuditError
+import pytest
+from language.reading import objection_to
+
 from lyapunov.language import parse, parse_claim, to_latex, to_text
 
 MODEL = r"""parameters Lambda, mu, K, tau
@@ -125,8 +127,7 @@ def test_hypotheses(latex, plain):
 
 @pytest.mark.parametrize("declared", ["real v", "nonnegative v", "real v\nv' = -v", "real u\nlet v = u - 1"])
 def test_a_range_that_narrows_an_assertion_is_not_dropped(declared):
-    with pytest.raises(AuditError, match="after `given`"):
-        parse(declared + "\n" + r'claim "c": $v^3 > 0 \quad \forall v > 0$')
+    assert "after `given`" in objection_to(declared + "\n" + r'claim "c": $v^3 > 0 \quad \forall v > 0$')
 
 
 @pytest.mark.parametrize("text", [r"K > 1 \text{ (births exceed deaths or losses)}", r"S^* > 1 \text{ at equilibrium}"])
@@ -136,8 +137,8 @@ def test_a_remark_that_only_explains_a_hypothesis_is_passed_over(text):
 
 
 def test_an_integral_from_the_start_is_not_read_at_time_zero():
-    with pytest.raises(AuditError, match="after `given`"):
-        parse(MODEL + "let A = int(S(u), u, 0, t)\n" + r'claim "c": $A > 0 \quad \forall t > 0$')
+    claim = r'claim "c": $A > 0 \quad \forall t > 0$'
+    assert "after `given`" in objection_to(MODEL + "let A = int(S(u), u, 0, t)\n" + claim)
 
 
 def test_a_rate_of_age_is_bounded_at_all_ages():
@@ -202,8 +203,7 @@ given $S > 1 \text{ at equilibrium}$: S > 1 @@ may change what the formula says
 """),
 )
 def test_what_is_not_read_gets_its_cause(latex, cause):
-    with pytest.raises(AuditError, match=cause):
-        parse_claim(f'claim "c" {latex}', AUDIT)
+    assert re.search(cause, objection_to(f'{MODEL}claim "c" {latex}'))
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from language.reading import error_of, value
+from language.reading import error_of, objection_to, value
 
 from lyapunov.errors import AuditError
 from lyapunov.language import load, parse, parse_claim, parse_expression, to_text, walk
@@ -333,7 +333,7 @@ def test_walk_enters_each_definition_once():
     ],
 )
 def test_refused(statement, cause):
-    assert cause in error_of(SIR + statement)
+    assert cause in objection_to(SIR + statement)
 
 
 @pytest.mark.parametrize(

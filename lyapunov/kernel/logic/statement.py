@@ -60,6 +60,7 @@ class Scope:
 
 class Statement:
     def __init__(self, audit: syntax.Audit, claim: syntax.Claim, lemmas: Lemmas) -> None:
+        require(not claim.doubt, claim.doubt)
         self.audit, self.claim, self.lemmas = audit, claim, lemmas
         self.premises = (*audit.assumptions, *claim.given)
         self.foralls = (*audit.universals, *claim.universals)

@@ -60,7 +60,7 @@ class Quantifiers:
                 self._require_remark(atoms, index)
             if atom.kind == "prose" and self._may_matter(atoms, index, assumed):
                 cause = f"`{atom.text}` may change what the formula says, and is not read; write it as a formula"
-                raise self.names.error(atom, cause)
+                self.names.scope.doubt(atom.start, cause)
         if not found:
             return None
         starts, ends = [0, *(own.end for _, own in found)], [*(index for index, _ in found), len(atoms)]
@@ -127,7 +127,7 @@ class Quantifiers:
         explains = words.lower().strip(" ,") in ("where", "with") and self._explains(after)
         if not explains and any(own.kind in RELATIONS for own in after):
             cause = f"`{words}` is not read in an assertion; use `given` for a condition, and a comma for a list"
-            raise self.names.error(atoms[index], cause)
+            self.names.scope.doubt(atoms[index].start, cause)
 
     def _explains(self, atoms: list[Atom]) -> bool:
         """After `where`: whether this restates what a name is. `k = 1` and `N < K` would be conditions."""
@@ -174,7 +174,7 @@ class Quantifiers:
             positive = known in scope.states and known not in scope.signed
             own = ">" if positive else ">=" if known == scope.age else _RANGES.get(scope.symbols.get(known, ""))
             if stated and stated != own and (strict or not own):
-                raise self.names.error(quantifier.atom, _CONDITIONAL)
+                scope.doubt(quantifier.atom.start, _CONDITIONAL)
         return quantifier._replace(variables=others)
 
     def _quantifier(self, atoms: list[Atom], index: int, assumed: bool) -> Quantifier | None:
@@ -191,14 +191,14 @@ class Quantifiers:
             variables |= group[0]
             end = group[1]
         if variables and not assumed and self._ranges_further(atoms[:index], atoms[end:]):
-            raise self.names.error(atom, _CONDITIONAL)
+            scope.doubt(atom.start, _CONDITIONAL)
         if variables and not (assumed and constants.issuperset(map(scope.find, variables))):
             return Quantifier(atom, variables, end)
         first = next((own for own in atoms[index + 1 :] if own.kind not in _GAPS | OPENERS), atom)
         if atom.text == "\\forall" and not variables and not scope.find_loosely(first.text):
             raise self.names.error(atom, "`\\forall` ranges over positive values, as in `\\forall x, y > 0`")
         if not assumed and any(own.kind in RELATIONS for own in atoms[index:]):
-            raise self.names.error(atom, _CONDITIONAL)
+            scope.doubt(atom.start, _CONDITIONAL)
         return None
 
     def _is_quantity(self, text: str, before: list[Atom]) -> bool:
@@ -257,7 +257,7 @@ class Quantifiers:
                 used.append("t")
             strict = find_outside(relation, _STRICT)
             if not assumed and variables.get("t") == ">" and strict and self._shows_t(relation):
-                raise self.names.error(atom, _CONDITIONAL)
+                self.names.scope.doubt(atom.start, _CONDITIONAL)
             yield _forall(atom, used, relation)
             # A relation that is not strict extends to 0 by continuity; a strict one says more there.
             closed = [name for name in used if variables[name] == ">=" and strict]
