@@ -21,6 +21,7 @@ from lyapunov.dynamics.generations import NextGeneration
 from lyapunov.dynamics.vocabulary import Changes
 from lyapunov.errors import Undecided
 from lyapunov.language import syntax
+from lyapunov.language.trees import is_circular
 
 _TIMED = frozenset((STATE, TIME))
 
@@ -47,6 +48,8 @@ class Model(Equations):
 
     def equilibrium(self, name: str) -> Equilibrium:
         if name not in self._equilibria:
+            if is_circular(name, self.audit):
+                raise Undecided(f"{name} is defined in terms of itself, by an `equilibrium` line or by the region")
             self._equilibria[name] = Equilibrium(self, name)
         return self._equilibria[name]
 

@@ -151,3 +151,20 @@ def unfolded(node: Node, audit: Audit) -> Node:
     while isinstance(node, Defined) and not node.arguments:
         node = audit.definitions[node.name].body
     return node
+
+
+def is_circular(equilibrium: str, audit: Audit) -> bool:
+    """Whether its `equilibrium` line, or a query in the region, needs the equilibrium itself."""
+
+    def needed_by(name: str) -> set[str]:
+        stated = (node for value in audit.equilibria.get(name, {}).values() for node in walk(value, audit))
+        counts = (node for face in audit.region for node in walk(face, audit) if isinstance(node, Query))
+        nodes = [*stated, *(node for node in counts if node.function == "count")]
+        found = {step for node in nodes if isinstance(node, At) for step in node.steps if isinstance(step, str)}
+        found |= {node.equilibrium for node in nodes if isinstance(node, Query)}
+        return found | {"DFE" for node in nodes if is_call(node, "R0")}
+
+    reached = needed_by(equilibrium)
+    while more := set().union(*map(needed_by, reached)) - reached:
+        reached |= more
+    return equilibrium in reached

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from lyapunov.language import syntax as s
-from lyapunov.language.trees import ZERO, call
+from lyapunov.language.trees import ZERO, call, is_circular
 from lyapunov.numerics.arithmetic import Inconclusive, Value
 from lyapunov.numerics.flows import Program
 from lyapunov.numerics.trees import mentions, symbols_beside_delays, symbols_that_act, terms
@@ -103,6 +103,7 @@ class Model:
         # The faces that speak of no equilibrium, and what vanishes by them throughout the region.
         self.plain_region = tuple(face for face in audit.region if not mentions(audit, face).namings)
         self.constraints = [call("+", r.left, call("neg", r.right)) for r in self.plain_region if r.operator == "="]
+        self.circular = {name for name in ("EE", *audit.equilibria, "DFE") if is_circular(name, audit)}
         # What drives each state: its rate or, with age, its boundary value.
         self.drivers = [equation.boundary or equation.rate for equation in audit.equations]
         self.searches: dict[Hashable, tuple[Value, float]] = {}  # results and their work: see `Valuation.shared`

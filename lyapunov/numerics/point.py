@@ -40,6 +40,8 @@ class Point(Valuation):
         def search(hard: bool) -> list[Equilibrium]:
             if any(np.size(shadow.values.get(symbol, 0)) > 1 for symbol in self.parameters):
                 raise Inconclusive("an equilibrium under a parameter that varies")
+            if name in self.model.circular:
+                raise Inconclusive(f"{name} is defined in terms of itself")
             seeds = [self.seeds[name]] if name in self.seeds else []
             if name == "DFE":
                 return disease_free.find(shadow, seeds, hard)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from lyapunov.audit import check_claim
 from lyapunov.language import parse, parse_claim
 from lyapunov.numerics import Crash, Doubt, cross_check
 from lyapunov.results import ClaimResult
@@ -62,3 +63,17 @@ def test_a_solution_that_stays_away_casts_no_doubt_on_instability():
 def test_invariance_is_tested_where_a_state_is_zero():
     assert opinion(SIS, ": invariant(S >= 0, I >= 0)") is True
     assert opinion("parameters r\nx' = x - r", ": invariant(x >= 0)") is False
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "equilibrium DFE: S = S_0",
+        "equilibrium DFE: S = at(S, P)\nequilibrium P: I = R0",
+        "equilibrium DFE: S = 1\nregion I <= count(DFE)",
+    ],
+)
+def test_an_equilibrium_that_needs_itself_is_open_with_that_reason(lines):
+    audit = parse(SIS + lines + '\nclaim "x": stable(DFE)')
+    result = check_claim(audit, audit.claims[0])
+    assert (result.verdict, result.reason[:33]) == ("open", "DFE is defined in terms of itself")
