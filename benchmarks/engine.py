@@ -126,8 +126,11 @@ def report(workload: Workload, folder: Path, options: argparse.Namespace) -> boo
         path.write_text(text, "utf-8")
     command = ["-m", "lyapunov", "check", "--json", *(["--jobs", options.jobs] if options.jobs else [])]
     command += [] if workload.target else ["--timeout", "300"]  # these only show the growth
-    baseline = min(measure("-c", "import sympy").seconds for _ in range(3))
-    runs = [measure(*command, *map(str, paths)) for _ in range(options.repeat)]
+    imports, runs = [], []
+    for _ in range(options.repeat):  # in turn, since the speed of a shared machine drifts
+        imports += [measure("-c", "import sympy").seconds for _ in range(3)]
+        runs.append(measure(*command, *map(str, paths)))
+    baseline = min(imports)
     best, memory = min(runs, key=lambda run: run.seconds), max(run.megabytes for run in runs)
     ratio = best.seconds / baseline
     problems = list(dict.fromkeys(fault for run in runs for fault in faults(run, workload)))
