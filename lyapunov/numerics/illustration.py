@@ -1,4 +1,4 @@
-"""The data for the pictures of a claim about an equilibrium."""
+"""The data for the pictures of a claim about an equilibrium, or about the long run."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from lyapunov.errors import AuditError
 from lyapunov.language import syntax as s
 from lyapunov.language.assertions import signature
 from lyapunov.numerics.arithmetic import scalar
+from lyapunov.numerics.breaches import LONG_RUN, Breach, find_breach
 from lyapunov.numerics.model import Model, OutOfTime, Run
 from lyapunov.numerics.samples import NO_VALUE, read_point
 from lyapunov.numerics.scenes import (
@@ -44,7 +45,7 @@ class Illustration:
     place: str
     roots: Sequence[complex] = ()
     trajectory: Trajectory | None = None
-    scene: Escape | Branches | Crossing | None = None
+    scene: Escape | Breach | Branches | Crossing | None = None
 
 
 def _subject(assertion: s.Assertion) -> str | None:
@@ -76,6 +77,8 @@ def illustrate(audit: s.Audit, claim: s.Claim, result: ClaimRecord, seconds: flo
         assertions = assertions[result.failed_step - 1 : result.failed_step]
     parts = [part for own in assertions for part in isinstance(own, s.Predicate) and own.parts or [own]]
     about = min(filter(_subject, parts), key=_rank, default=None)
+    lasting = next((own for own in assertions if isinstance(own, s.Predicate) and own.name in LONG_RUN), None)
+    about = about or (lasting if refuted else None)
     if about is None or result.verdict == "vacuous":
         return None
     name, pivot, found = _subject(about) or "", pivot_of(about), None
@@ -91,6 +94,10 @@ def illustrate(audit: s.Audit, claim: s.Claim, result: ClaimRecord, seconds: flo
         source = "the counterexample" if result.counterexample else "a point where the hypotheses hold"
         values = case.sample.describe(search.symbols - {pivot, varied.name if isinstance(varied, s.Symbol) else None})
         place = f"{source} ({values})" if values else source
+        if about is lasting:
+            batch = with_states(search, case, reading)
+            starts = (batch.pick([k]).scope().world for k in range(min(3, _count(batch))))
+            return Illustration(name, place, scene=find_breach(case, lasting, starts))
         if pivot:
             return Illustration(name, place, scene=find_branches(point, pivot))
         if isinstance(varied, s.Symbol):
@@ -115,13 +122,17 @@ def illustrate(audit: s.Audit, claim: s.Claim, result: ClaimRecord, seconds: flo
     return found
 
 
+def _count(batch: Case) -> int:
+    return len(next(iter(batch.states.present.values()))) if batch.states else 0
+
+
 def _start(search: Search, case: Case, within: list[s.Relation]) -> World:
     """A positive state of the region, at a fair distance from the equilibrium."""
     model, point = search.model, case.sample.point()
     batch = with_states(search, case, inside=[*model.audit.region, *within])
     name = max(case.choice, key=lambda name: name != "DFE")
     centre = point.equilibria(name)[case.choice[name]].x
-    scopes = [batch.pick([index]).scope() for index in range(len(next(iter(batch.states.present.values()))))]  # type: ignore[union-attr]
+    scopes = [batch.pick([index]).scope() for index in range(_count(batch))]
 
     def distance(index: int) -> float:
         x = np.array(

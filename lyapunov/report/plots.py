@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from lyapunov.language.syntax import Audit, Claim
     from lyapunov.numerics import Branches, BranchPoint, Chart, Trajectory
+    from lyapunov.numerics.breaches import Breach
     from lyapunov.numerics.scenes import Crossing, Escape
     from lyapunov.records import ClaimRecord
 
@@ -234,6 +235,15 @@ def _plot_escape(escape: Escape, equilibrium: str, ax: Axes) -> None:
     _legend(ax)
 
 
+def _plot_breach(breach: Breach, ax: Axes) -> None:
+    _axes(ax).plot(breach.times, breach.values, color=_UNSTABLE)
+    if breach.bound is not None:
+        label = f"claimed: {breach.bound:.6g}"
+        _line(ax, breach.times[[0, -1]], [breach.bound] * 2, label, color=_NEUTRAL, linestyle=":")
+    ax.set(xlabel="t", ylabel=_text(breach.subject))
+    _legend(ax)
+
+
 def _plot_crossing(crossing: Crossing, left: Axes, right: Axes) -> None:
     """The real part of the root against the parameter, and the path of the pair in the plane."""
     name, path = crossing.parameter, crossing.path
@@ -262,12 +272,13 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
 
 
 def claim_figures(audit: Audit, claim: Claim, result: ClaimRecord) -> list[tuple[str, Figure]]:
-    """Captioned figures for a claim about an equilibrium, at its witness or counterexample; empty if there are none.
+    """Captioned figures for a claim, at its witness or counterexample; empty if there are none.
 
     They show the branches of a bifurcation; or the roots that cross the axis; or the rightmost roots and, for a global
-    claim, one solution with V(t) beside it or, if the claim is refuted, a solution that refutes it.
+    claim, one solution with V(t) beside it; or a solution that refutes a global claim, a bound or a limit.
     """
     from lyapunov.numerics import Branches
+    from lyapunov.numerics.breaches import Breach
     from lyapunov.numerics.illustration import illustrate
     from lyapunov.numerics.scenes import Crossing, Escape
 
@@ -289,6 +300,8 @@ def claim_figures(audit: Audit, claim: Claim, result: ClaimRecord) -> list[tuple
     elif isinstance(scene, Escape):
         beside = ", beside one that does" * (scene.towards is not None)
         _plot_escape(scene, name, panels(f"A solution that does not tend to {name}{beside}")[0])
+    elif isinstance(scene, Breach):
+        _plot_breach(scene, panels(f"{scene.subject} along a solution that breaks the claim")[0])
     if data.roots:
         plot_spectrum(data.roots[:24], panels(f"The rightmost characteristic roots found at {name}")[0])
     if data.trajectory is not None:

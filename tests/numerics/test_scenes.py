@@ -53,3 +53,25 @@ def test_the_roots_cross_elsewhere_than_claimed():
     _, curve, crossing, claimed = figure.axes[0].get_lines()
     assert crossing.get_xdata()[0] == pytest.approx(math.pi / 2) and claimed.get_xdata()[0] == 1
     assert all((real > 0) == (tau > math.pi / 2) for tau, real in curve.get_xydata() if abs(real) > 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "beta", "end"),
+    [
+        ("persistent(I)", "1/2", 0),
+        ("persistent(I, 9/10)", "2/3", None),
+        ("limsup(S + I) <= 1/2", "2", 1),
+        ("liminf(S) > 1", "1/2", 1),
+        ("limit(I) = 0", "2/3", 0.5),
+        ("bounded(S, 1/I)", "1/2", None),
+    ],
+)
+def test_a_solution_breaks_a_refuted_claim_about_the_long_run(text, beta, end):
+    ((caption, figure),) = claim_figures(*refuted(BISTABLE, text, beta=beta))
+    assert "breaks the claim" in caption
+    assert end is None or figure.axes[0].get_lines()[0].get_ydata()[-1] == pytest.approx(end, abs=0.1)
+
+
+@pytest.mark.parametrize("text", ["persistent(I)", "limsup(S + I) <= 1", "limit(S + I) = 1", "bounded(S, I)"])
+def test_no_solution_is_shown_that_keeps_a_bound(text):
+    assert claim_figures(*refuted(BISTABLE, text, beta="2")) == []
