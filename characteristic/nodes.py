@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from functools import lru_cache
 from numbers import Number
 from typing import TypeVar
@@ -124,10 +124,11 @@ def is_exactly_zero(expr: sp.Expr) -> bool:
 
 def expression(value: object) -> sp.Expr:
     """A number or a sympy expression as the latter. Text is never parsed."""
-    # Even a strict sympify parses the text inside a tuple, set or dict, so only numbers are given to it.
+    # Even a strict sympify parses the text inside a tuple, set, dict or numpy record, so only numbers are given to it.
     is_number = isinstance(value, Number) or hasattr(value, "__float__") or hasattr(value, "_sympy_")
+    may_hold_text = isinstance(value, Sized) and getattr(getattr(value, "dtype", None), "kind", "O") not in "biufc"
     try:
-        expr = sp.sympify(value, strict=True) if is_number and not isinstance(value, str | bytes) else None
+        expr = sp.sympify(value, strict=True) if is_number and not may_hold_text else None
     except sp.SympifyError:
         expr = None
     if not isinstance(expr, sp.Expr) or expr.is_Matrix:
