@@ -110,7 +110,7 @@ class _Run:
     ) -> None:
         self.draft, self.executor, self.workers = draft, executor, workers
         self.seconds, self.deadline, self.show = seconds, deadline, show
-        self.model, self.lets = write_model(draft.audit, draft.guesses)[0], ""
+        self.model, self.lets = write_model(draft.audit, draft.guesses), ""
         self.audit = starting.read_back(self.model, draft.audit)
         self.entries: dict[Place, Entry] = {}
         self.waiting: dict[Place, Step] = {}

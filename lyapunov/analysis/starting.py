@@ -56,7 +56,7 @@ def write_start(draft: Draft) -> tuple[str, Audit, tuple[Guess, ...]]:
     """The text of the audit, that text read, and the guesses in it."""
     with open_executor(1) as executor:
         draft = complete(draft, executor)
-        model = write_model(draft.audit, draft.guesses)[0]
+        model = write_model(draft.audit, draft.guesses)
         audit = read_back(model, draft.audit)
         (found,) = executor.run(_threshold, [audit], STAGE_SECONDS + 1)
     formula, neutral = (None, False) if isinstance(found, Failure) else found

@@ -53,12 +53,12 @@ def standalone(audit: Audit) -> Audit:
     return audit
 
 
-def write_model(audit: Audit, guesses: Sequence[Guess] = ()) -> tuple[str, list[str]]:
-    """The model and its examples, without its claims or the names that only they use; and notes on what changed.
+def write_model(audit: Audit, guesses: Sequence[Guess] = ()) -> str:
+    """The model and its examples, without its claims or the names that only they use.
 
     Each guess is a comment above the statement that it made.
     """
-    known, audit = audit.notes, standalone(audit)
+    audit = standalone(audit)
     lines = [*_statements(audit), *["let g(x) = x - 1 - ln(x)"] * ("g" not in declared(audit))]
     prose = (("title", audit.title), ("source", audit.source))
     head = [f"{word} {printable(value)}" for word, value in prose if value.strip()]
@@ -70,7 +70,7 @@ def write_model(audit: Audit, guesses: Sequence[Guess] = ()) -> tuple[str, list[
         place = next((k for k, line in enumerate(lines) if start and line.startswith(start[0])), -1)
         above.setdefault(place, []).extend(_comment(f"Guess: {guess.text}"))
     body = [part for k, line in enumerate(lines) for part in (*above.get(k, ()), line)]
-    return "\n".join([*head, *above.get(-1, ()), *body]) + "\n", list(audit.notes[len(known) :])
+    return "\n".join([*head, *above.get(-1, ()), *body]) + "\n"
 
 
 def _without_unused(audit: Audit) -> Audit:

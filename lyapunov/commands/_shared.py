@@ -168,9 +168,7 @@ def _write_reports(
     else:
         from lyapunov.report.terminal import Terminal
 
-        colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-        width = max(60, shutil.get_terminal_size((120, 24)).columns)
-        print(Terminal(width, colour, options.verbose).render(groups), flush=True)
+        print(Terminal(*screen(), options.verbose).render(groups), flush=True)
     if options.latex:
         from lyapunov.report.latex import render_latex
 
@@ -183,6 +181,12 @@ def _write_reports(
         figures = {} if options.no_plots else draw_figures(results, options.jobs, progress="Drawing plots")
         write_atomically(options.html, render_page(groups, figures, errors))
         tell(f"Wrote {options.html}")
+
+
+def screen() -> tuple[int, bool]:
+    """The width of standard output, and whether it takes colour."""
+    colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return max(60, shutil.get_terminal_size((120, 24)).columns), colour
 
 
 def tell(message: str) -> None:

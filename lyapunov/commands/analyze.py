@@ -11,14 +11,13 @@ import argparse
 import errno
 import math
 import os
-import shutil
 import sys
 import time
 from pathlib import Path
 
 from lyapunov.commands import _models, _shared
 from lyapunov.files import write_atomically
-from lyapunov.report.text import counted, printable
+from lyapunov.report.text import counted
 
 _TOTAL_SECONDS = 45.0
 
@@ -62,8 +61,7 @@ def run(options: argparse.Namespace) -> int:
     from lyapunov.analysis.plan import Analysis
     from lyapunov.report.summary import FAULT
 
-    colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    transcript = views.Transcript(max(60, shutil.get_terminal_size((120, 24)).columns), colour)
+    transcript = views.Transcript(*_shared.screen())
 
     def show(so_far: Analysis) -> None:
         head = not so_far.entries
@@ -91,7 +89,7 @@ def run(options: argparse.Namespace) -> int:
         print(FAULT, file=sys.stderr)
     if options.save:
         proved = sum(claim.verdict == "proved" for claim in result.claims)
-        print(printable(f"Wrote {options.save}, with {counted(proved, 'proved claim')}"), file=sys.stderr)
+        _shared.tell(f"Wrote {options.save}, with {counted(proved, 'proved claim')}")
     if options.html:
         from lyapunov.report.figures import draw_figures
         from lyapunov.results import AuditResult
@@ -99,5 +97,5 @@ def run(options: argparse.Namespace) -> int:
         drawn = AuditResult(result.audit, tuple(claim for claim in result.claims if claim.lyapunov_function))
         pictures = {} if options.no_plots else draw_figures([drawn], options.jobs, progress="Drawing plots")
         write_atomically(options.html, views.render_page(analysis, pictures))
-        print(printable(f"Wrote {options.html}"), file=sys.stderr)
+        _shared.tell(f"Wrote {options.html}")
     return int(faulty)

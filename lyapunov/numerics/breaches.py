@@ -43,10 +43,13 @@ def find_breach(case: Case, claim: s.Predicate, starts: Iterable[World]) -> Brea
         history = histories_of(point, (1, start))
         for until in (3.0, 20.0, 100.0, 500.0):
             with suppress(*NO_VALUE):
-                short, long = (solve(point, history, k * until, watched, None, case.choice, True) for k in (1, 4))
-                for name in watched:  # in both runs, or it may be a transient
-                    if all(_breaks(own.observed[name], claim, bound) for own in (short, long)):
-                        return Breach(name, long.times, long.observed[name], bound)
+                names = list(watched)
+                for end in (until, 4 * until):  # in both runs, or it may be a transient
+                    run = solve(point, history, end, watched, choice=case.choice, rough=True)
+                    if not (names := [name for name in names if _breaks(run.observed[name], claim, bound)]):
+                        break
+                else:
+                    return Breach(names[0], run.times, run.observed[names[0]], bound)
     return None
 
 

@@ -113,14 +113,15 @@ class Model:
 
     @cached_property
     def unconfined(self) -> Model:
-        return Model(replace(self.audit, region=self.plain_region))
+        """With only the plain faces of its region."""
+        return self if self.plain_region == self.audit.region else Model(replace(self.audit, region=self.plain_region))
 
     def idle_symbols(self, zeros: frozenset[str]) -> frozenset[str]:
         """Those with no say in the equilibria at which these states are 0."""
         if zeros not in self._idle:
             faces = [side for face in self.audit.region for side in (face.left, face.right)]
             acting = symbols_that_act(self.audit, (*self.drivers, *faces), zeros)
-            derived = self.plain_region != self.audit.region
+            derived = self.unconfined is not self
             self._idle[zeros] = frozenset(() if self.aged or derived else self.uses.symbols - acting)
         return self._idle[zeros]
 

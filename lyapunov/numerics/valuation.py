@@ -51,6 +51,12 @@ class Valuation(ABC):
         self.shadow = self
         self._memo: dict[Any, Any] = {}
 
+    def _with(self, **fields: object) -> Self:
+        """A copy that remembers nothing."""
+        other = type(self).__new__(type(self))
+        other.__dict__.update(self.__dict__, _memo={}, **fields)
+        return other
+
     def changed(
         self,
         values: Mapping[str, Value] | None = None,
@@ -60,8 +66,7 @@ class Valuation(ABC):
         in_claim: bool = False,
     ) -> Self:
         """Another point. Kernels follow the symbols that they are written in, unless the change is `in_claim`."""
-        other = type(self).__new__(type(self))
-        other.__dict__.update(self.__dict__, _memo={}, values={**self.values, **(values or {})})
+        other = self._with(values={**self.values, **(values or {})})
         other.tilts, other.shifts = {**self.tilts, **(tilts or {})}, (*self.shifts, shift) if shift else self.shifts
         if in_claim:
             other.held = {**{name: self.values[name] for name in values or ()}, **self.held}
@@ -83,18 +88,15 @@ class Valuation(ABC):
 
     def as_kernels_see_it(self) -> Self:
         """For the values of kernels only: the point before `at` and `diff`."""
-        other = type(self).__new__(type(self))
-        other.__dict__.update(self.__dict__, _memo={}, values={**self.values, **self.held}, held={}, shifts=())
-        return other
+        return self._with(values={**self.values, **self.held}, held={}, shifts=())
 
     def as_the_region_sees_it(self) -> Self:
         """An equilibrium that a face speaks of, as in `S <= S_0`, is found without that face."""
-        if len(self.model.plain_region) == len(self.model.audit.region):
-            return self
-        other = self.remembered("unconfined", lambda: type(self).__new__(type(self)))
-        if not vars(other):
-            other.__dict__.update(self.__dict__, _memo={}, model=self.model.unconfined)
-            other.shadow = other if self.shadow is self else self.shadow.as_the_region_sees_it()
+        return self if self.model.unconfined is self.model else self.remembered("unconfined", self._unconfined)
+
+    def _unconfined(self) -> Self:
+        other = self._with(model=self.model.unconfined)
+        other.shadow = other if self.shadow is self else self.shadow.as_the_region_sees_it()
         return other
 
     def remembered(self, key: Any, compute: Callable[[], T]) -> T:

@@ -280,7 +280,7 @@ def test_unknown_functions_and_states_of_any_sign_are_written_back():
         "functions f(x, y), unused(x)\nreal v\nassume forall x: f(x, 0) = 0, f_y(x, 0) > 0\n"
         "v' = f(v^2, I) - v\nI' = -I\nexample e: f(x, u) = x*u, unused(x) = x"
     )
-    again = parse(writing.write_model(audit)[0])
+    again = parse(writing.write_model(audit))
     assert (again.functions, again.signed, again.universals) == ({"f": ("x", "y")}, ("v",), audit.universals)
     assert again.examples["e"].functions == {"f": audit.examples["e"].functions["f"]}
 
@@ -343,7 +343,7 @@ def test_a_written_model_reads_back_as_the_same_model(path):
     audit = load(path)
     if not audit.equations or "R0" in audit.definitions:
         pytest.skip("no equations, or a name is changed")
-    again = parse(writing.write_model(audit)[0])
+    again = parse(writing.write_model(audit))
     for part in ("equations", "infected", "infections", "region", "assumptions", "equilibria", "age"):
         assert getattr(again, part) == getattr(audit, part)
     assert all(audit.symbols[name] == domain for name, domain in again.symbols.items() if domain != "complex")

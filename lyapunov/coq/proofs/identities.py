@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
-from math import gcd, lcm
 from typing import NamedTuple
 
 from lyapunov.algebra import atoms
@@ -52,8 +51,7 @@ def factored(value: Rat) -> tuple[Fraction, list[tuple[Rat, int]]]:
     first, found = value.factors()
     size, factors = Fraction(int(first.p), int(first.q)), []
     for factor, exponent in found:
-        coefficients = factor.num.values()
-        scale = Fraction(lcm(*(int(c.q) for c in coefficients)), gcd(*(int(c.p) for c in coefficients)))
+        scale = Fraction(int(factor.content.q), int(factor.content.p))
         size /= scale**exponent
         factors.append((factor * scale, exponent))
     return size, factors
