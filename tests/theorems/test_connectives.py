@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from theorems.theorem_checks import HURWITZ, SIR, decided, goal_of, read, rejected, stable_by
+from theorems.theorem_checks import HURWITZ, SIR, decided, goal_of, prove, read, rejected, stable_by
 
 from lyapunov.engine import decide, replay
 from lyapunov.explain.diagnoses import corrected_goal
@@ -342,3 +342,8 @@ def test_an_equilibrium_that_is_built_from_another_has_as_many_choices():
     instance = {"proofs": [None], "point": {"values": {"a": "1", "x_star": "2"}}}
     with rejected("there is another EE"):
         ask(model, "at(x, B) > 3/2 iff a > 1, x_star > 0", "not iff", rule="not necessary", link=0, instance=instance)
+
+
+def test_a_relation_of_a_certificate_must_fit_the_audit():
+    with rejected("does not fit the audit"):
+        prove("x' = 1 - x", "convergent", {"rule": "attractors", "proof": {"split": "q > 1", "cases": []}})

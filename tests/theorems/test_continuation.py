@@ -37,3 +37,20 @@ def test_the_critical_value_in_a_hypothesis_is_replaced_by_its_formula():
     with rejected("no Routh-Hurwitz condition"):
         step = {"rule": "known crossing", "proof": unstable_by("routh-hurwitz")}
         prove(BRUSSELATOR, "given b >= critical(EE, b): unstable(EE)", step)
+
+
+def test_the_equilibrium_needs_a_formula():
+    model = "parameters p; real x, y; x' = y; y' = (p - 2)*y + 1 - x - x^5 + p"
+    with rejected("no closed form along"):
+        prove(model, "given p < critical(EE, p): stable(EE)", below("p"))
+
+
+def test_the_roots_may_not_jump_on_the_way():
+    model = "parameters p; real x, y; x' = y; y' = (p - 3)*y - x*(1 + step(p - 1)); equilibrium P: x = 0, y = 0"
+    with rejected("move continuously"):
+        prove(model, "given p < critical(P, p): stable(P)", below("p"))
+
+
+def test_a_real_parameter_may_not_be_zero():
+    with rejected("p may be 0"):
+        prove("real p, x, y; x' = y; y' = (p - 1)*y - x", "given 0 <= p < critical(EE, p): stable(EE)", below("p"))

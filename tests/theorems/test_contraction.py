@@ -50,3 +50,13 @@ def test_near_misses_of_attraction(model, claim, step, reason):
 def test_near_misses_of_existence(model, step, reason):
     with rejected(reason):
         prove(model, "count(EE) = 1", query("count(EE)", **step))
+
+
+def test_the_equilibrium_must_lie_in_the_set():
+    with rejected("may lie outside the region"):
+        prove("real x; x' = -x; equilibrium P: x = 0; region x >= 1", "globally_stable(P)", alone("-1", region=True))
+
+
+def test_no_other_equilibrium_is_counted():
+    with rejected("only EE is counted"):
+        prove(PAIR, "given a*b < 1: count(O) = 1", query("count(O)", **OF_PAIR))

@@ -127,3 +127,14 @@ def test_no_blow_up(model, fields, reason):
 def test_the_search_refutes_and_gives_the_right_bound(model, claim, correction):
     result = decided(model, claim)
     assert (result.verdict, result.correction) == ("refuted", correction)
+
+
+def test_an_equilibrium_that_only_R0_names_must_lie_in_the_region():
+    with rejected("DFE is not in the region"):
+        refute(
+            SIR + "region S <= 1/2",
+            "given R0 < 1: liminf(I) > 0",
+            HEALTHY | {"S": "1/4", "I": "1"},
+            "at rest",
+            equilibrium="DFE",
+        )

@@ -1,7 +1,7 @@
 """Convergence from attractors, from planar limit systems, and from areas that shrink."""
 
 import pytest
-from theorems.theorem_checks import SIR, bound, decided, prove, rejected
+from theorems.theorem_checks import SIR, bound, decided, permanence, prove, rejected
 
 VACCINE = """
 let b = 9
@@ -129,3 +129,33 @@ def test_the_search_makes_a_norm(claim):
 def test_a_limit_at_which_the_equation_has_no_value_is_no_equilibrium(step):
     with rejected("a divisor is not zero: x"):
         prove("x' = -x^2/x; equilibrium P: x = 0", "convergent", step)
+
+
+def test_EE_needs_the_disease_free_state_on_the_boundary():
+    with rejected("another equilibrium"):
+        prove(CHAIN + "; equilibrium B: x = 0", "globally_stable(EE)", PLAIN | CONVERGES | {"boundary": "B"})
+
+
+def test_EE_is_global_only_beside_the_disease_free_state():
+    with rejected("another equilibrium"):
+        prove(
+            RIVALS.replace("x' = x*(1 - x - y/2)", "x' = 1 - x - x*y")
+            .replace("y*(1 - y - x/2)", "y*(2*x - 1 - y)")
+            .replace("infected y", "equilibrium B: x = 1, y = 0"),
+            "globally_stable(EE)",
+            CONVERGES | CUT | {"boundary": "B", "scales": ["1/y"], "norm": "abs(z1)"},
+        )
+
+
+def test_the_equilibria_must_be_finitely_many():
+    with rejected("may not be isolated"):
+        prove(
+            WANING,
+            "convergent",
+            ON_A_PLANE | {"count": {"rule": "coexistence", "proof": permanence(bound("S + I + R", "1"))}},
+        )
+
+
+def test_an_attractor_must_have_a_name():
+    with rejected("no equilibrium Q"):
+        prove("x' = 1 - x", "convergent", {"rule": "attractors", "proof": {"equilibrium": "Q"}})

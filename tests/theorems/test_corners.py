@@ -72,3 +72,8 @@ def test_the_corners_prove_no_other_relation_than_the_claimed_one():
     goal = goal_of(TRIANGLE, f"given a > b: {BOUND}, a < b")
     with rejected("not the goal's"):
         goal.prove(goal.statement.claim.assertions[1], goal.hypotheses(), step_for(TRIANGLE, BOUND))
+
+
+def test_the_matrix_must_be_real():
+    with rejected("no real formula"):
+        prove(TRIANGLE, "measure([[abscissa(EE)]], inf) < 0", STEP)

@@ -139,3 +139,23 @@ def test_something_may_attract(model, state, reason):
 )
 def test_the_search_finds_the_cycle(model, claim):
     assert decided(model, claim).verdict == "refuted"
+
+
+def test_a_plane_goes_through_one_state():
+    with rejected("not through one state"):
+        ring(f"{CIRCLE}; z' = 1 - z", held=["z"], z="s")
+
+
+def test_a_form_that_is_held_reads_no_follower():
+    with rejected("held reads a follower"):
+        ring(f"{CIRCLE}; z' = 1 - z", held=["z"], followers=["z"])
+
+
+def test_the_start_is_one_state():
+    with rejected("start is not one state"):
+        refute(rivals("1/2", 2), "convergent", {}, "nothing attracts", start=ONES | {"x": "s"})
+
+
+def test_a_line_of_steady_states_may_attract():
+    with rejected("steady states may not be isolated"):
+        refute("real x, y; x' = x; y' = 0", "convergent", {}, "nothing attracts", start=ONES)

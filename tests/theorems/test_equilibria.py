@@ -249,3 +249,12 @@ def test_an_attractor_that_is_chosen_through_another_line_does_not_bound_the_cou
 def test_a_continuum_of_poorer_states_is_not_counted_under_an_equilibrium_line(host, rate, count):
     model = f"S' = S*({host}); R' = {rate}; I' = S*I - 2*I; infected I; equilibrium DFE: I = 0"
     prove(model, f"count(DFE) = {count}", query("count(DFE)", "enumeration"))
+
+
+def test_a_named_DFE_needs_a_richest_state():
+    with rejected("all the positive components"):
+        prove(
+            "x' = -x*y; y' = -x*y; z' = -z; equilibrium DFE: z = 0",
+            "count(DFE) = 1",
+            query("count(DFE)", "enumeration"),
+        )

@@ -249,3 +249,136 @@ def test_a_growing_weight_cannot_hide_beside_a_difference_of_readings():
     assert result.verdict == "proved"
     with rejected("does not follow"):
         prove(model, claim.format("exp(4*s)"), result.certificate["steps"][0])
+
+
+def test_a_floor_must_follow_from_the_bounds():
+    with rejected("do not give this floor"):
+        bounds(COMPETING, "persistent(x)", X, Y)
+
+
+def test_only_an_ODE_has_shares():
+    with rejected("have shares"):
+        bounds(LAGGED, "given a < 1: bounded(x)", peaks("x", "1", shares=True))
+
+
+def test_a_barrier_is_for_one_form():
+    with rejected("barrier is for one form"):
+        bounds(COMPETING, "bounded(x)", peaks(["x", "y"], "1", barrier=True))
+
+
+def test_a_pace_is_that_of_a_positive_state():
+    with rejected("pace is that of a positive state"):
+        bounds("real x; x' = -x", "bounded(x)", step("pace", state="x", side=1, rate="1"), finite=["x^2"])
+
+
+def test_only_a_form_of_an_ODE_is_fed():
+    with rejected("can be fed"):
+        bounds(LAGGED, "limit(x) = inf", step("feeding", form="x"))
+
+
+def test_a_relative_rate_needs_a_positive_form():
+    with rejected("needs a positive form"):
+        bounds(FED, "limit(y) = inf", step("feeding", form="x - y", relative=True))
+
+
+def test_only_a_state_has_a_floor():
+    with rejected("plain state has a floor"):
+        bounds(COMPETING, "bounded(x)", X, Y, step("permanence", states=["a"]))
+
+
+def test_a_form_on_a_face_must_be_bounded():
+    with rejected("form is not shown to be bounded"):
+        bounds(PREDATOR, "liminf(x) > 0", *PREY[:2], step("invasion", state="x", steps=[peaks("1/y", "0")]))
+
+
+def test_only_a_bound_on_what_is_bounded_is_supposed():
+    with rejected("can be supposed"):
+        bounds(FED, "liminf(y) <= 1")
+
+
+def test_a_form_is_text():
+    with rejected("no usable `form`"):
+        bounds(COMPETING, "bounded(x)", losses(1))
+
+
+def test_a_form_may_not_jump():
+    with rejected("may jump"):
+        bounds(COMPETING, "bounded(x)", losses("x + step(x - 1)"))
+
+
+def test_a_form_may_not_mix_in_an_integral():
+    with rejected("mixes in an integral"):
+        bounds(LAGGED, "bounded(x)", losses("x*int(x(t - s), s, 0, tau)"))
+
+
+def test_the_expression_may_not_be_complex():
+    with rejected("no real value"):
+        bounds(COMPETING, "bounded(1j*x)", X, Y)
+
+
+def test_the_bound_must_be_a_real_constant():
+    with rejected("not a real constant"):
+        bounds(COMPETING, "limsup(x) <= 1j", X, Y)
+
+
+def test_a_profile_has_no_floor():
+    with rejected("profile has no floor"):
+        bounds(f"{TRANSPORT}-i(t, a); i(t, 0) = 1", "persistent(i)")
+
+
+def test_a_profile_may_not_grow_with_age():
+    with rejected("may grow with age"):
+        bounds(f"{TRANSPORT}i(t, a); i(t, 0) = 1", "bounded(i)", finite=[MASS])
+
+
+def test_the_shares_leave_out_one_state_at_most():
+    with rejected("all states but one"):
+        bounds(GROWING, "limit(I/N) = 0", step("proportions", rates={"I": "-I"}, equilibrium="EE"))
+
+
+def test_a_share_may_not_read_the_state_that_is_left_out():
+    with rejected("state that is left out"):
+        bounds(GROWING, "limit(I/N) = 0", step("proportions", rates={"I": "-S", "R": "-R"}, equilibrium="EE"))
+
+
+def test_a_population_is_fed_only_in_a_flat_region():
+    with rejected("curved, or reads the past"):
+        bounds("x' = x; y' = x; region x*y >= 1", "limit(y) = inf", step("feeding", form="y"), region=True)
+
+
+def test_an_integral_in_a_form_must_converge():
+    with rejected("in a form may diverge"):
+        bounds("x' = 1 - 2*x + int(exp(-s)*x(t - s), s, 0, inf)", "bounded(x)", losses("int(x(t - s), s, 0, inf)"))
+
+
+def test_a_profile_needs_a_bounded_inflow():
+    model = f"x' = 1; {TRANSPORT}-i(t, a); i(t, 0) = 1; {TRANSPORT.replace('i(t', 'j(t')}-j(t, a); j(t, 0) = x"
+    with rejected("age profile may not be bounded"):
+        bounds(model, "bounded(i)", losses(MASS))
+
+
+def test_the_attractor_of_the_shares_must_have_a_name():
+    with rejected("no equilibrium Q"):
+        bounds(
+            "x' = y - x; y' = x - y",
+            "limit(x/(x + y)) = 1/2",
+            step("proportions", rates={"x": "1 - 2*x"}, equilibrium="Q"),
+        )
+
+
+def test_a_rising_past_may_be_unbounded():
+    with rejected("past value may be unbounded"):
+        bounds("y' = y; x' = 1 - x*y(t - 1)", "liminf(x) >= 1", peaks("-x", "-1"))
+
+
+def test_the_shares_take_no_hypothesis_on_an_equilibrium():
+    model = "functions h(u); x' = y - x; y' = x - y; assume forall u: h(u) <= x_star"
+    with rejected("speaks of the states or the equilibria"):
+        bounds(model, "limit(x/(x + y)) = 1/2", step("proportions", rates={"x": "1 - 2*x"}, equilibrium="EE"))
+
+
+def test_a_form_needs_a_derivative():
+    with rejected("no derivative"):
+        bounds(
+            "kernels f; x' = 1 - 2*x + int(f(s)*x(t - s), s, 0, 1)", "bounded(x)", losses("int(x(t - s^2), s, 0, 1)")
+        )

@@ -44,3 +44,14 @@ def test_accepted(claim, step):
 def test_near_miss(model, claim, step, reason):
     with rejected(reason):
         prove(model, claim, step)
+
+
+def test_the_side_of_the_crossing_must_be_known():
+    with rejected("side of the first crossing"):
+        prove(SCALAR, f"{ONE}: abscissa(P) <= 0", ABSCISSA)
+
+
+def test_there_must_be_just_one_delay():
+    model = "parameters tau, s; x' = 2 - x(t - tau) - x(t - s); equilibrium P: x = 1"
+    with rejected("one discrete delay"):
+        prove(model, "given tau > 9: unstable(P)", BEYOND)

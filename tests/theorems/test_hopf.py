@@ -295,3 +295,108 @@ def test_there_is_no_crossing_where_a_tie_has_no_value():
     prove(model + "g = (3 - p)/(3 - p)", "given e: hopf(O, p)", PAIR)
     with rejected("no root"):
         prove(model + "g = (2 - p)/(2 - p)", "given e: hopf(O, p)", PAIR)
+
+
+def test_a_second_equilibrium_at_that_value_is_refused():
+    model = "parameters p; real x, y, u; x' = (p - 1)*x - y; y' = x + (p - 1)*y; u' = (u - 1)*(u - 2)*p"
+    with rejected("not exactly one"):
+        prove(model, "hopf(EE, p, 1)", PAIR)
+
+
+def test_a_second_equilibrium_at_the_first_crossing_is_refused():
+    model = "parameters p; real x, y, u; x' = (p - u)*x - y; y' = x + (p - u)*y; u' = u^2 - p - 2"
+    with rejected("not exactly one"):
+        prove(model, "hopf(EE, p)", PAIR)
+
+
+def test_a_double_pair_at_a_given_value_is_refused():
+    model = "parameters p; real x, y, u, v; x' = y; y' = u; u' = v; v' = (p - 1)*(v + y) - 5*u - 4*x + (p - 1)*u"
+    with rejected("two pairs of roots"):
+        prove(model, "hopf(EE, p, 1)", PAIR)
+
+
+def test_no_crossing_may_lie_before_zero():
+    with rejected("crossing may lie before"):
+        prove("parameters p, c; x' = 1 - x(t - c - p)", "hopf(EE, p)", PAIR)
+
+
+def test_another_pair_may_not_rest_on_the_axis_at_an_example():
+    with rejected("on the axis for all values"):
+        prove(TWO_DELAYS + "; real u, v; u' = v; v' = -u", "hopf(EE, tau)", PAIR)
+
+
+def test_two_symbolic_delays_need_an_example():
+    with rejected("more than one discrete delay"):
+        prove("parameters tau, s; x' = 2 - x(t - tau) - x(t - s)", "hopf(EE, tau, 1)", PAIR)
+
+
+def test_the_crossing_must_have_a_formula():
+    with rejected("were not found"):
+        prove(focus("p^5 + a*p - 1", "; parameters a"), "hopf(P, p)", PAIR)
+
+
+def test_no_other_equilibrium_may_move_with_the_parameter():
+    model = (
+        "parameters p; real x, y; x' = (p - 1)*x - y; y' = x + (p - 1)*y; u' = p - u - u^5; equilibrium P: u = u_star"
+    )
+    with rejected("another equilibrium may move"):
+        prove(model, "hopf(P, p)", PAIR)
+
+
+def test_the_equations_at_the_value_must_be_solved():
+    model = "parameters p, a; real x, y; x' = (p - 1)*x - y; y' = x + (p - 1)*y; u' = a*p - u - u^5"
+    with rejected("could not be solved"):
+        prove(model, "hopf(EE, p, 1)", PAIR)
+
+
+def test_an_equilibrium_without_a_formula_is_not_followed_in_balls():
+    model = "parameters tau; x' = 3 + tau + tau^5 - x(t - 1/5)^5 - x(t - tau)"
+    with rejected("no closed form along"):
+        prove(model, "hopf(EE, tau)", PAIR)
+
+
+def test_the_delay_must_grow_with_the_parameter():
+    with rejected("delay may not grow"):
+        prove("parameters p; nonnegative c; x' = 1 - x(t - 1 - c*p)", "hopf(EE, p)", PAIR)
+
+
+def test_another_pair_may_not_rest_on_the_axis():
+    model = "parameters tau, c; x' = 1 - x(t - tau); u' = c*(1 - u(t - pi/(2*c)))"
+    with rejected("on the axis for all values"):
+        prove(model, "hopf(EE, tau)", PAIR)
+
+
+def test_the_crossings_must_be_in_a_known_order():
+    model = "parameters tau, a, b; x' = a*(1 - x(t - tau)); y' = b*(1 - y(t - tau))"
+    with rejected("put in order"):
+        prove(model, "hopf(EE, tau)", PAIR)
+
+
+def test_an_equilibrium_that_exists_at_one_value_does_not_last():
+    model = "parameters p; real x, y, u; x' = (p - 1)*x - y; y' = x + (p - 1)*y; u' = p - 1 - u"
+    model += "; equilibrium P: x = 0, y = 0, u = 0"
+    with rejected("P may not last"):
+        prove(model, "hopf(P, p, 1)", PAIR)
+
+
+def test_a_region_that_jumps_may_lose_the_equilibrium():
+    with rejected("may not last"):
+        prove(focus("p - 1", "; region x <= step(p - 1) - 1/2"), "hopf(P, p, 1)", PAIR)
+
+
+def test_the_equations_must_have_values_along_the_branch():
+    model = "parameters p; x' = 1 - int(x(t - s)*exp((p - 1)*s), s, 0, inf)"
+    with rejected("it was not shown that"):
+        prove(model, "hopf(EE, p)", PAIR)
+
+
+def test_a_second_equilibrium_may_not_have_a_pair_at_that_value():
+    model = "parameters p; real x, y; x' = (p - 1)*x - y; y' = x + (p - 1)*y; u' = (u - 1)*(u - 2*p)"
+    with rejected("not exactly one"):
+        prove(model, "hopf(EE, p, 1)", PAIR)
+
+
+def test_the_direction_needs_delays_that_are_multiples_of_one():
+    model = "parameters tau, s; real x; x' = -x(t - tau) - x(t - s)^3; equilibrium P: x = 0"
+    with rejected("no formula with these delays"):
+        prove(model, "supercritical(P, tau)", PAIR)

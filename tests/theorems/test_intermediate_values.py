@@ -1,7 +1,7 @@
 """Counts by a change of sign, and by monotonicity, of an equation that is no polynomial."""
 
 import pytest
-from theorems.theorem_checks import decided, goal_of, rejected
+from theorems.theorem_checks import decided, goal_of, prove, query, rejected
 
 from lyapunov.kernel.logic.rule import COUNT
 from lyapunov.kernel.theorems.intermediate_values import with_sums
@@ -71,3 +71,13 @@ def test_the_state_that_divides_the_equation_must_be_positive():
 
 def test_a_concrete_exponential_incidence_is_counted_too():
     assert decided(MODEL.format("(1 - exp(-I))"), "given R0 > 1: count(EE) = 1").verdict == "proved"
+
+
+def test_a_component_that_may_be_forced_to_zero_is_not_counted():
+    model = "parameters a; y' = y*(a - 1 - y); z' = -z; equilibrium DFE: z = 0"
+    with rejected("forced to be 0"):
+        prove(
+            model,
+            "count(DFE) = 1",
+            query("count(DFE)", "intermediate value", sums=[], eliminate=[], equation=0, below="a"),
+        )

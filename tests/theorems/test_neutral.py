@@ -106,3 +106,9 @@ def test_each_refutes_the_other():
 )
 def test_the_search_finds_the_function(model, claim):
     assert decided(model, claim).verdict == "proved"
+
+
+def test_the_region_must_be_convex():
+    model = "real x, y; x' = 0; y' = 0; equilibrium P: x = 1, y = 0; region x^2 + y^2 >= 1"
+    with rejected("not seen to be convex"):
+        prove(model, "lyapunov_stable(P)", {"rule": "least", "function": "(x - 1)^2 + y^2", "region": True})

@@ -39,3 +39,8 @@ def test_the_search_finds_these(claim):
 def test_near_misses(claim, step, reason):
     with rejected(reason):
         prove(SYMBOLS, claim, step)
+
+
+def test_a_variable_that_may_be_zero_is_not_followed_inwards():
+    with rejected("variable may be 0"):
+        prove("nonnegative c", "exp(c - 1) >= c", calculus("c", "1"))

@@ -35,3 +35,9 @@ def test_a_pendulum_has_infinitely_many():
 def test_near_misses(model, step, reason):
     with rejected(reason):
         prove(model, "count(EE) = inf", step)
+
+
+def test_a_component_that_may_be_forced_to_zero_is_not_counted():
+    model = "parameters a; real x; x' = sin(x); y' = y*(a - 1 - y); z' = -z; equilibrium DFE: z = 0"
+    with rejected("forced to be 0"):
+        prove(model, "count(DFE) = inf", query("count(DFE)", "periodic", angles=["x"], values={}))

@@ -60,3 +60,23 @@ def test_a_critical_value_that_cancels_must_still_exist_at_a_point():
     model = "parameters a; S' = 1 - S; I' = a*S*I - I; infected I"
     with rejected("is a number"):
         refute(model, "threshold(2 + 0*critical(EE, a))", {"a": "1/2"}, "threshold")
+
+
+def test_a_point_gives_an_equilibrium_whole_or_not_at_all():
+    with rejected("given only in part"):
+        refute("x' = 1 - x; y' = 2 - y", "x_star = 2", {"x_star": 1}, "evaluation")
+
+
+def test_a_point_gives_each_unknown_function():
+    with rejected("give each unknown function"):
+        refute("functions h(x)", "h(1) = 2", {}, "evaluation")
+
+
+def test_a_kernel_of_a_point_is_not_read_below_zero():
+    with rejected("read at negative arguments"):
+        refute("kernels f; x' = int(f(s), s, -1, 1) - x", "x < 0", {"x": 1, "f(s)": "1"}, "evaluation")
+
+
+def test_a_kernel_of_a_point_is_positive_where_a_state_reads_it():
+    with rejected("not shown to be positive"):
+        refute("kernels f; x' = f(x) - x", "x < 0", {"x": 1, "f(s)": "-1"}, "evaluation")

@@ -79,3 +79,31 @@ def test_near_miss(model, claim, values, reason):
 def test_the_search_moves_a_parameter_to_the_crossing():
     result = decided(HUTCHINSON, "limsup(N) <= K")
     assert result.verdict == "refuted" and 1.571 < float(Fraction(result.counterexample["tau"])) < 1.65
+
+
+def test_the_equilibrium_must_have_a_name():
+    with rejected("equilibrium is unknown"):
+        by_cycles(HUTCHINSON, "no_cycles", equilibrium="Q")
+
+
+def test_a_hypothesis_may_not_lose_its_value():
+    with rejected("may lose its value"):
+        by_cycles(HUTCHINSON, "given int(ln(2 - s), s, 0, tau) > -9: no_cycles")
+
+
+def test_a_query_that_cancels_may_lose_its_value():
+    with rejected("may lose its value"):
+        by_cycles(HUTCHINSON, "given 0*critical(EE, tau) < 1: no_cycles")
+
+
+def test_another_equilibrium_must_last():
+    model = "parameters p; real x, y; x' = (p - 1)*x - y + x^3; y' = x; u' = (u - 1)*(2*p - u)"
+    model += "; equilibrium P: x = 0, y = 0, u = 1"
+    with rejected("may not last"):
+        by_cycles(
+            model,
+            "given u_star > 0: no_cycles",
+            {"p": "0.99", "u_star": 1, "x_star": 0, "y_star": 0},
+            "p",
+            equilibrium="P",
+        )

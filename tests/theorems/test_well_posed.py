@@ -135,3 +135,8 @@ def test_a_state_falls_at_zero_only_if_the_formula_is_the_equation_there():
     with rejected("the base of a power is positive"):
         refute("parameters p; x' = -(x - 1)^p", claim, point, "turns negative", state="x")
     assert "turns negative" in refute("parameters p; x' = -(x + 1)^p", claim, point, "turns negative", state="x")
+
+
+def test_a_kernel_of_a_state_may_jump():
+    with rejected("may jump"):
+        refute("kernels f; x' = -1 - f(x)", "well_posed", {"x": 1, "f(s)": "1"}, "turns negative", state="x")
